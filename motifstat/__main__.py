@@ -1,0 +1,3 @@
+from motifstat.cli.main import run
+
+run()

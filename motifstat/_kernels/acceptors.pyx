@@ -1,0 +1,156 @@
+"""Layered acceptors. Layer d is the rows `layers[d]` to `layers[d + 1]` of `successors`; an entry is a node
+of the next layer, counted from that layer's start, or -1 for rejection. The layer after the last has one node."""
+
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdlib cimport free
+
+from .common cimport Buffer, allow_interrupt, copy_out, count_leading_zeros, reserve
+
+import numpy as np
+
+cdef extern from "lanes.h":
+    void average_layer(int, double *, const double *, const int32_t *, const double *,
+                       Py_ssize_t, Py_ssize_t) noexcept nogil
+
+
+def matrix_acceptor(const int32_t[:, ::1] deficits, int slack):
+    """The minimal acceptor of the words whose deficits sum to at most `slack`. Every column must hold a zero.
+
+    A node is the largest sum of the remaining columns that is both attainable and affordable.
+    """
+    cdef Py_ssize_t width = deficits.shape[0], words = slack // 64 + 1, column, i, node, first = 0, nodes = 1, last
+    cdef uint64_t[:, ::1] attainable = np.zeros((width + 1, words), np.uint64)
+    cdef int32_t[::1] numbers = np.zeros(slack + 1, np.int32)
+    layers = np.zeros(width + 1, np.int64)
+    cdef int64_t[::1] layer_ends = layers
+    cdef Buffer edges = Buffer(NULL, 0), classes = Buffer(NULL, 0)
+    cdef int32_t *successors
+    cdef int32_t *left
+    cdef int letter, whole, part, rest
+    cdef uint64_t bits
+    try:
+        with nogil:
+            attainable[width, 0] = 1
+            for column in range(width - 1, 0, -1):
+                for letter in range(4):
+                    whole, part = deficits[column, letter] >> 6, deficits[column, letter] & 63
+                    for i in range(whole, words):
+                        attainable[column, i] |= attainable[column + 1, i - whole] << part
+                    for i in range(whole + 1, words if part else 0):
+                        attainable[column, i] |= attainable[column + 1, i - whole - 1] >> (64 - part)
+            (<int32_t *>reserve(&classes, 4))[0] = slack
+            for column in range(width):
+                last = nodes
+                successors = <int32_t *>reserve(&edges, 16 * last)
+                left = <int32_t *>reserve(&classes, 4 * (last + 4 * (last - first)))
+                for node in range(first, last):
+                    for letter in range(4):
+                        rest = left[node] - deficits[column, letter]
+                        if rest < 0:
+                            successors[4 * node + letter] = -1
+                            continue
+                        i = rest >> 6
+                        bits = attainable[column + 1, i] & (~0ULL >> (63 - (rest & 63)))
+                        while not bits:
+                            i -= 1
+                            bits = attainable[column + 1, i]
+                        rest = 64 * i + 63 - count_leading_zeros(bits)
+                        if numbers[rest] < last:
+                            numbers[rest], left[nodes] = nodes, rest
+                            nodes += 1
+                        successors[4 * node + letter] = numbers[rest] - last
+                layer_ends[column + 1] = first = last
+        return copy_out(&edges, np.empty((first, 4), np.int32)), layers
+    finally:
+        free(edges.data)
+        free(classes.data)
+
+
+def intersect(const int32_t[:, ::1] early, const int64_t[::1] early_layers,
+              const int32_t[:, ::1] late, const int64_t[::1] late_layers, int offset):
+    """The acceptor of texts that one acceptor takes at 0, and another of the same width at `offset`."""
+    cdef Py_ssize_t width = early_layers.shape[0] - 1, depth, node, first = 0, nodes = 1, last, key
+    cdef Py_ssize_t stride = max(np.diff(late_layers).max(), 1)
+    cdef int32_t[::1] numbers = np.zeros(np.diff(early_layers).max() * stride, np.int32)
+    layers = np.zeros(width + offset + 1, np.int64)
+    cdef int64_t[::1] layer_ends = layers
+    cdef Buffer edges = Buffer(NULL, 0), members = Buffer(NULL, 0)
+    cdef int32_t *successors
+    cdef int32_t *pairs
+    cdef int letter, one, other
+    try:
+        with nogil:
+            pairs = <int32_t *>reserve(&members, 8)
+            pairs[0] = pairs[1] = 0
+            for depth in range(width + offset):
+                last = nodes
+                successors = <int32_t *>reserve(&edges, 16 * last)
+                pairs = <int32_t *>reserve(&members, 8 * (last + 4 * (last - first)))
+                for node in range(first, last):
+                    for letter in range(4):
+                        one = early[early_layers[depth] + pairs[2 * node], letter] if depth < width else 0
+                        other = late[late_layers[depth - offset] + pairs[2 * node + 1], letter] if depth >= offset else 0
+                        if one < 0 or other < 0:
+                            successors[4 * node + letter] = -1
+                            continue
+                        key = one * stride + other
+                        if numbers[key] < last:
+                            numbers[key], pairs[2 * nodes], pairs[2 * nodes + 1] = nodes, one, other
+                            nodes += 1
+                        successors[4 * node + letter] = numbers[key] - last
+                layer_ends[depth + 1] = first = last
+        return copy_out(&edges, np.empty((first, 4), np.int32)), layers
+    finally:
+        free(edges.data)
+        free(members.data)
+
+
+def completion_chances(const int32_t[:, ::1] successors, const int64_t[::1] layers,
+                       const double[:, ::1] transitions, bint every_node):
+    """The chance of acceptance under one Markov chain, by context: from every node, or from the root alone."""
+    cdef Py_ssize_t contexts = transitions.shape[0], width = layers.shape[0] - 1, depth, node, context, letter
+    cdef Py_ssize_t widest = np.diff(layers).max(), base, old_base = layers[width] if every_node else 2 * widest
+    chances = np.empty((old_base + 1, contexts))
+    chances[old_base] = 1
+    cdef double[:, ::1] value = chances
+    cdef double[4] terms
+    cdef const int32_t *targets
+    cdef int64_t work = 0
+    with nogil:
+        for depth in range(width - 1, -1, -1):
+            base = layers[depth] if every_node else widest * (depth & 1)
+            for node in range(layers[depth + 1] - layers[depth]):
+                targets = &successors[layers[depth] + node, 0]
+                for context in range(contexts):
+                    for letter in range(4):
+                        terms[letter] = 0 if targets[letter] < 0 else transitions[context, letter] * value[
+                            old_base + targets[letter], (4 * context + letter) & (contexts - 1)]
+                    value[base + node, context] = (terms[0] + terms[1]) + (terms[2] + terms[3])
+                allow_interrupt(&work, 4 * contexts)
+            old_base = base
+    return chances[: layers[width] if every_node else 1]
+
+
+def root_chances(const int32_t[:, ::1] successors, const int64_t[::1] layers,
+                 const double[:, :, :, ::1] transitions, double[:, :, :, ::1] buffers, int backend):
+    """`completion_chances` from the root for groups of eight chains: by group, context and lane.
+
+    `buffers` is zeros for two layers of one node more than the widest.
+    """
+    cdef Py_ssize_t groups = transitions.shape[0], contexts = transitions.shape[1], width = layers.shape[0] - 1
+    cdef Py_ssize_t group, depth, i
+    chances = np.empty((groups, contexts * 8))
+    cdef double[:, ::1] out = chances
+    cdef int64_t work = 0
+    with nogil:
+        for group in range(groups):
+            for i in range(contexts * 8):
+                (&buffers[width & 1, 1, 0, 0])[i] = 1
+            for depth in range(width - 1, -1, -1):
+                average_layer(backend, &buffers[depth & 1, 1, 0, 0], &buffers[~depth & 1, 1, 0, 0],
+                              &successors[layers[depth], 0], &transitions[group, 0, 0, 0],
+                              layers[depth + 1] - layers[depth], contexts)
+            for i in range(contexts * 8):
+                out[group, i] = (&buffers[0, 1, 0, 0])[i]
+            allow_interrupt(&work, 4 * layers[width] * contexts)
+    return chances.reshape(groups, contexts, 8)

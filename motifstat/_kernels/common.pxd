@@ -1,0 +1,64 @@
+# What several kernels share: growing buffers, random numbers, and a look for Ctrl-C.
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport realloc
+from libc.string cimport memcpy
+
+cdef extern from *:
+    int count_trailing_zeros "__builtin_ctzll"(uint64_t) noexcept nogil
+    int count_leading_zeros "__builtin_clzll"(uint64_t) noexcept nogil
+    void prefetch "__builtin_prefetch"(const void *) noexcept nogil
+
+ctypedef struct Buffer:
+    char *data
+    Py_ssize_t capacity  # in bytes
+
+
+cdef inline void *reserve(Buffer *buffer, Py_ssize_t size) except NULL nogil:
+    """The buffer's data, with room for `size` bytes. The owner frees it."""
+    cdef void *moved
+    if size >= buffer.capacity:
+        moved = realloc(buffer.data, size + size // 2 + 4096)
+        if moved == NULL:
+            with gil:
+                raise MemoryError()
+        buffer.data = <char *>moved
+        buffer.capacity = size + size // 2 + 4096
+    return buffer.data
+
+
+cdef inline object copy_out(Buffer *buffer, object array):
+    """Fills a new, contiguous array from the buffer."""
+    cdef unsigned char[::1] target
+    if array.size:
+        target = array.reshape(-1).view("uint8")
+        memcpy(&target[0], buffer.data, target.shape[0])
+    return array
+
+
+cdef inline int allow_interrupt(int64_t *work, int64_t more) except -1 nogil:
+    """Counts work, and lets Python handle signals after some tens of milliseconds of it."""
+    work[0] += more
+    if work[0] > 20_000_000:
+        work[0] = 0
+        with gil:
+            PyErr_CheckSignals()
+    return 0
+
+
+cdef inline double random_fraction(uint64_t *state) noexcept nogil:
+    """Uniform on [0, 1), by SplitMix64 (Steele, Lea and Flood 2014): the same stream on every platform."""
+    state[0] += 0x9E3779B97F4A7C15ULL
+    cdef uint64_t z = state[0]
+    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9ULL
+    z = (z ^ (z >> 27)) * 0x94D049BB133111EBULL
+    return <int64_t>((z ^ (z >> 31)) >> 11) * (1.0 / 9007199254740992.0)
+
+
+cdef inline int random_letter(const double *odds, uint64_t *state) noexcept nogil:
+    """A letter in proportion to four odds; never one whose odds are zero."""
+    cdef double two = odds[0] + odds[1]
+    cdef double three = two + odds[2]
+    cdef double point = random_fraction(state) * (three + odds[3])
+    return (point >= odds[0]) + (point >= two) + (point >= three)

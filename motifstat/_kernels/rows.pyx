@@ -1,0 +1,182 @@
+"""Formats columns as lines of text."""
+
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.math cimport INFINITY, exp, fabs, floor, isnan, log10, pow
+from libc.stdint cimport INT64_MIN, int64_t, uint8_t, uint64_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
+
+from .common cimport Buffer, reserve
+
+cpdef enum Kind:
+    LABELS, INTEGERS, SCORES, REALS, PROBABILITIES, SITES
+
+ctypedef struct Column:
+    Kind kind
+    const void *values
+    const int64_t *extra  # labels: bounds in the text; sites: widths, negative for the reverse strand
+    const uint8_t *text
+    char ending
+
+cdef enum:
+    NUMBER_ROOM = 32
+
+cdef double LOG_TEN = 2.302585092994046
+cdef double[601] POWERS  # of ten, from -300
+cdef char[200] DIGIT_PAIRS
+for number in range(601):
+    POWERS[number] = float(f"1e{number - 300}")
+for number in range(100):
+    DIGIT_PAIRS[2 * number], DIGIT_PAIRS[2 * number + 1] = 48 + number // 10, 48 + number % 10
+
+
+cdef inline char *put_digits(char *out, uint64_t value, int least) noexcept nogil:
+    cdef int count = 1, at
+    cdef uint64_t bound = 10
+    while value >= bound:
+        count += 1
+        bound *= 10
+    at = count = max(count, least)
+    while at >= 2:
+        at -= 2
+        memcpy(out + at, &DIGIT_PAIRS[2 * (value % 100)], 2)
+        value //= 100
+    if at:
+        out[0] = 48 + value
+    return out + count
+
+
+cdef inline char *put_missing(char *out) noexcept nogil:
+    memcpy(out, b"NA", 2)
+    return out + 2
+
+
+cdef inline char *put_integer(char *out, int64_t value, bint thousandths) noexcept nogil:
+    if value == INT64_MIN:
+        return put_missing(out)
+    out[0] = b"-"
+    out += value < 0
+    cdef uint64_t size = -value if value < 0 else value
+    if not thousandths:
+        return put_digits(out, size, 1)
+    out = put_digits(out, size // 1000, 1)
+    out[0] = b"."
+    return put_digits(out + 1, size % 1000, 3)
+
+
+cdef char *put_significant(char *out, double scaled, int64_t exponent) noexcept nogil:
+    """As %.6g would write scaled * 10^(exponent - 5). Near-ties go to even, so the last bit cannot decide."""
+    cdef int64_t digits = <int64_t>scaled
+    cdef double fraction = scaled - digits
+    cdef char[16] text
+    cdef int count = 6, whole
+    digits += fraction > 0.5 + (-1e-7 if digits & 1 else 1e-7)
+    if digits >= 1000000:
+        digits, exponent = 100000, exponent + 1
+    memcpy(text, &DIGIT_PAIRS[2 * (digits // 10000)], 2)
+    memcpy(text + 2, &DIGIT_PAIRS[2 * (digits // 100 % 100)], 2)
+    memcpy(text + 4, &DIGIT_PAIRS[2 * (digits % 100)], 2)
+    while text[count - 1] == b"0":
+        count -= 1
+    if -4 <= exponent < 0:
+        memcpy(out, b"0.0000", 6)
+        memcpy(out + 1 - exponent, text, 6)
+        return out + 1 - exponent + count
+    whole = exponent + 1 if 0 <= exponent < 6 else 1
+    memcpy(out, text, 6)
+    out += whole
+    if count > whole:
+        out[0] = b"."
+        memcpy(out + 1, text + whole, 6)
+        out += 1 + count - whole
+    if 0 <= exponent < 6:
+        return out
+    out[0], out[1] = b"e", b"-" if exponent < 0 else b"+"
+    return put_digits(out + 2, -exponent if exponent < 0 else exponent, 2)
+
+
+cdef char *put_real(char *out, double value) noexcept nogil:
+    cdef int64_t bits
+    cdef int exponent
+    if isnan(value) or fabs(value) == INFINITY:
+        return put_missing(out)
+    if value == 0 or value == 1:
+        out[0] = 48 + <int>value
+        return out + 1
+    out[0] = b"-"
+    out += value < 0
+    value = fabs(value)
+    if not 1e-290 < value < 1e290:
+        return put_power(out, log10(value))
+    memcpy(&bits, &value, 8)
+    exponent = <int>(((bits >> 52) - 1023) * 0.30102999566 + 400) - 400
+    exponent += value >= POWERS[301 + exponent]
+    return put_significant(out, value * POWERS[305 - exponent], exponent)
+
+
+cdef char *put_power(char *out, double power) noexcept nogil:
+    return put_significant(out, pow(10, power - floor(power) + 5), <int64_t>floor(power))
+
+
+cdef inline char *put_probability(char *out, double logarithm) noexcept nogil:
+    if -INFINITY < logarithm < -600:
+        return put_power(out, logarithm / LOG_TEN)
+    return put_real(out, exp(logarithm) if logarithm else 1.0)
+
+
+cdef const void *address(array) except? NULL:
+    cdef const uint8_t[::1] view = array.view("uint8")
+    return &view[0]
+
+
+def format_rows(list specifications, Py_ssize_t count, Py_ssize_t longest_texts):
+    """`specifications` are (kind, values, extra, text, the byte that follows), with contiguous 64-bit values.
+    Label texts end with 16 spare bytes. `longest_texts` bounds the bytes of one row's labels and sites."""
+    cdef Py_ssize_t width = len(specifications), row, i, at, size = 0, letter
+    cdef Column *columns = <Column *>calloc(width, sizeof(Column))
+    cdef Column *column
+    cdef Buffer lines = Buffer(NULL, 0)
+    cdef char *out
+    cdef const char *letters = b"ACGTNTGCAN"
+    cdef int64_t value, length
+    if columns == NULL:
+        raise MemoryError()
+    try:
+        for i, (kind, values, extra, text, ending) in enumerate(specifications):
+            columns[i] = Column(kind, address(values), <const int64_t *>address(extra),
+                                <const uint8_t *>address(text), ending)
+        with nogil:
+            reserve(&lines, 8 * width * count)
+            for row in range(count):
+                out = <char *>reserve(&lines, size + longest_texts + NUMBER_ROOM * width) + size
+                for i in range(width):
+                    column = &columns[i]
+                    if column.kind == REALS:
+                        out = put_real(out, (<const double *>column.values)[row])
+                    elif column.kind == PROBABILITIES:
+                        out = put_probability(out, (<const double *>column.values)[row])
+                    else:
+                        value = (<const int64_t *>column.values)[row]
+                        if column.kind == LABELS:
+                            at, length = column.extra[value], column.extra[value + 1] - column.extra[value]
+                            if length <= 16:
+                                memcpy(out, column.text + at, 16)
+                            else:
+                                memcpy(out, column.text + at, length)
+                            out += length
+                        elif column.kind == SITES:
+                            length = column.extra[row]
+                            for letter in range(length):
+                                out[letter] = letters[column.text[value + letter]]
+                            for letter in range(-length):
+                                out[letter] = letters[5 + column.text[value - length - 1 - letter]]
+                            out += length if length > 0 else -length
+                        else:
+                            out = put_integer(out, value, column.kind == SCORES)
+                    out[0] = column.ending
+                    out += 1
+                size = out - lines.data
+        return PyBytes_FromStringAndSize(lines.data, size)
+    finally:
+        free(columns)
+        free(lines.data)

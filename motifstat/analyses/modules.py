@@ -1,0 +1,124 @@
+"""Modules: places where every motif has a site, close together and in a given layout."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from typing import Unpack
+
+import numpy as np
+
+from motifstat.analyses.motifs import at_cutoffs, cutoff_rules, load_motifs, with_distinct_ids
+from motifstat.analyses.options import MotifOptions, Motifs, Options, Sequences, as_list, in_range, whole_in_range
+from motifstat.analyses.scan import chunk_size
+from motifstat.analyses.study import STRANDS, MotifColumns, Study, place_columns
+from motifstat.engine.arrangements import Arrangements, ChanceRates, log_combined
+from motifstat.engine.placements import ModuleSearch
+from motifstat.engine.search import Scanner, SitePvalues
+from motifstat.errors import MotifstatError, UsageError
+from motifstat.model import limits
+from motifstat.model.layout import parse_layout
+from motifstat.model.matrix import Matrix
+from motifstat.model.motif import Motif
+from motifstat.model.sequences import Batch
+from motifstat.model.table import Labels, Lists, Probabilities, Reals, Result, Spans, Table, Vocabulary, take_rows
+
+COLUMNS = (
+    *("sequence", "start", "end", "strand", "motifs", "sites", "site_pvalues"),
+    *("arrangement_pvalue", "combined_pvalue", "chance_per_mb"),
+)
+_STATES_AT_ONCE = 200_000  # sites times the states that each can be in
+
+
+def modules(
+    motifs: Motifs,
+    sequences: Sequences,
+    *,
+    layout: str | Sequence[str] | None = None,
+    max_gap: int = 50,
+    null_length: int = 500,
+    max_chance: float | None = None,
+    **options: Unpack[MotifOptions],
+) -> Result:
+    """A row for each placement of the motifs that no overlapping placement beats (Schones et al. 2007)."""
+    study = Study(sequences, Options(options, MotifOptions))
+    study.need_sequences()
+    max_gap = whole_in_range("max_gap", max_gap, 0, limits.MODULE_GAP)
+    null_length = whole_in_range("null_length", null_length, 1, limits.LENGTH)
+    most = math.inf if max_chance is None else in_range("max_chance", max_chance, 0, math.inf)
+    chosen, copies = _distinct_motifs(study, motifs)
+    layouts = [parse_layout(text, chosen) for text in as_list(layout)]
+    named = Counter(motif for each in layouts for motif in each.motifs)
+    copies = [max(given, named[motif]) for motif, given in enumerate(copies)]
+    if not 2 <= sum(copies) <= limits.MODULE_SITES:
+        raise UsageError(f"a module has 2 to {limits.MODULE_SITES} sites, and this one has {sum(copies)}; change -m")
+    if not study.both_strands and any(1 in each.strands for each in layouts):
+        raise UsageError("the layout asks for a site on the - strand, which --strand forward does not search")
+    widths = [motif.widths[0] for motif in chosen]
+    arrangements = Arrangements(widths, copies, layouts, 1 + study.both_strands, max_gap, null_length)
+    if (least := arrangements.letters + sum(shortest for shortest, _ in arrangements.spacings)) > null_length:
+        raise MotifstatError(f"the module needs at least {least:,} letters, more than --null-length {null_length:,}")
+    if not all(motif.shapes for motif in chosen):
+        return study.result(COLUMNS, [])
+    finder = _Finder(study, chosen, arrangements, most)
+    # Rivals that overlap a placement can reach two spans from its start.
+    margin = 2 * arrangements.longest_span
+    size = max(chunk_size(finder.pvalues, _STATES_AT_ONCE // finder.search.states_per_site), 4 * margin)
+    return study.result(COLUMNS, (partial(finder.rows, batch) for batch in study.sequences.chunks(size, margin)))
+
+
+def _distinct_motifs(study: Study, specifications: Motifs) -> tuple[list[Motif], list[int]]:
+    """The motifs, and how often each was given."""
+    sources = load_motifs(specifications, study.options, one_per_name=True)
+    rules = iter(cutoff_rules(sources, study.options))
+    keys = [(s.id, s.values.tobytes(), next(rules)) if isinstance(s, Matrix) else (s.id, b"", None) for s in sources]
+    copies = Counter(keys)
+    distinct = with_distinct_ids([sources[keys.index(key)] for key in copies])
+    motifs = at_cutoffs(distinct, [rule for _, _, rule in copies if rule], study.scoring, study.workers)
+    for motif in motifs:
+        if len(motif.widths) > 1:
+            raise MotifstatError(
+                f"{motif.id} has several widths; give its boxes as motifs, and space them with --layout"
+            )
+    return motifs, list(copies.values())
+
+
+class _Finder:
+    def __init__(self, study: Study, motifs: list[Motif], arrangements: Arrangements, max_chance: float) -> None:
+        self._arrangements, self._max_chance, self._names = arrangements, max_chance, MotifColumns(motifs)
+        self._scanner = Scanner(motifs, study.both_strands)
+        self._rates = ChanceRates(arrangements, [study.scoring.tails(motif, motif.widths[0]) for motif in motifs])
+        self.pvalues, self.search = SitePvalues(motifs, study.scoring), ModuleSearch(arrangements)
+
+    def rows(self, batch: Batch) -> Table:
+        hits = self._scanner.all_hits(batch.codes)
+        candidates, group_sizes = self.search.candidates(hits, batch.pieces_at(hits.starts))
+        hits = hits.take(candidates)
+        pvalues = self.pvalues.pvalues[self.pvalues.numbers(hits)]
+        sites, gaps, mirrored = self.search.best(hits, np.log(pvalues), group_sizes)
+        firsts = hits.starts[sites[:, 0]]
+        chances = 1e6 * self._rates.at(np.log(pvalues[sites]), gaps)
+        kept = (firsts >= batch.own.start) & (firsts < batch.own.stop) & (chances <= self._max_chance)
+        sites, gaps, mirrored = sites[kept], gaps[kept], mirrored[kept]
+
+        pieces, starts, ends = batch.locate(hits.starts, hits.ends)
+        flipped = batch.places.reverse[pieces]
+        sites = np.where(flipped[sites], sites[:, ::-1], sites)
+        first, last = sites[:, 0], sites[:, -1]
+        arranged = self._arrangements.log_pvalues[gaps]
+        marks = zip(*(each[sites].reshape(-1).tolist() for each in (starts, ends, hits.strands ^ flipped)))
+        texts = Vocabulary.of(f"{start}-{end}:{'+-'[strand]}" for start, end, strand in marks)
+        table = {
+            **place_columns(batch.places, pieces[first], (starts[first], ends[last])),
+            **self._names.listed(hits.motifs[sites]),
+            "strand": Labels(mirrored ^ flipped[first] if self._arrangements.layouts else 0 * first + 2, STRANDS),
+            "sites": Lists.of(Labels(np.arange(sites.size).reshape(sites.shape), texts)),
+            "site_pvalues": Lists.of(Reals(pvalues[sites])),
+            "arrangement_pvalue": Probabilities(arranged),
+            "combined_pvalue": Probabilities(
+                log_combined(arranged + np.log(pvalues[sites]).sum(axis=1), sites.shape[1] + 1)
+            ),
+            "chance_per_mb": Reals(chances[kept]),
+            "spans": Spans.of(list(zip(*row)) for row in zip(starts[sites].tolist(), ends[sites].tolist())),
+        }
+        return table if batch.places.regions is None else take_rows(table, np.lexsort((ends[last], starts[first])))

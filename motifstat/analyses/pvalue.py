@@ -1,0 +1,104 @@
+"""How surprising each motif's count is."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Unpack
+
+import numpy as np
+
+from motifstat.analyses.observations import Block, Observer
+from motifstat.analyses.options import Motifs, Options, PvalueOptions, Sequences, whole_in_range
+from motifstat.analyses.ranked import METHOD_NAMES, Judge, Ranking, Values
+from motifstat.analyses.study import MotifColumns, Study
+from motifstat.engine.counting import EXACT, SIMULATE, NullModel, Verdicts, judge, judge_total, simulate
+from motifstat.engine.search import Scanner
+from motifstat.engine.tails import distribution
+from motifstat.model import limits
+from motifstat.model.arrays import logarithm
+from motifstat.model.motif import Motif
+from motifstat.model.table import Labels, Probabilities, Result, Table, Whole
+
+DISTRIBUTION_COLUMNS = ("motif", "name", "count", "probability", "pvalue", "method")
+
+
+def pvalue(motifs: Motifs, sequences: Sequences = None, **options: Unpack[PvalueOptions]) -> Result:
+    """P(count >= observed) for each sequence and motif; or, with `length` and `at_least`, in a random text."""
+    observer = Observer(Study(sequences, Options(options, PvalueOptions), judges_counts=True))
+    return rank_motifs(observer, observer.study.motifs(motifs))
+
+
+def rank_motifs(observer: Observer, motifs: list[Motif]) -> Result:
+    if "distribution" in observer.study.options:
+        return distributions(observer, motifs, partial(_judge_any_way, observer), has_exact=True)
+    return rank_blocks(observer, ((block, motifs) for block in observer.motif_blocks(motifs)))
+
+
+def rank_blocks(observer: Observer, blocks: Iterable[tuple[Block, list[Motif]]], tests: int | None = None) -> Result:
+    revise = partial(_simulate_block, observer) if observer.counting.method == "simulate" else None
+    return Ranking(observer, partial(_judge, observer), tests_per_row=tests).result(blocks, revise)
+
+
+def values_of(motif: Motif, verdicts: Verdicts) -> Values:
+    values = dict(zip(("site_pvalue", "expected", "pvalue", "method", "error"), verdicts))
+    if motif.cutoff is None:
+        values["site_pvalue"] = np.full(len(verdicts.expected), np.nan)
+    return values
+
+
+def _judge(observer: Observer, motif: Motif, block: Block) -> Values:
+    null = NullModel([motif], block.background, observer.counting_for(block))
+    # Simulation comes afterwards, for all the motifs from the same texts.
+    counts = block.counts[:, 0] * (observer.counting.method != "simulate")
+    verdicts = judge_total(null, block.texts, int(counts[0])) if block.is_pooled else judge(null, block.texts, counts)
+    return values_of(motif, verdicts)
+
+
+def _simulate_block(observer: Observer, block: Block, motifs: list[Motif], values: Values) -> None:
+    distinct, kinds = block.texts.kinds
+    scanner = Scanner(motifs, observer.counting.both_strands)
+
+    def run(kind: int) -> None:
+        rows = np.zeros(1, np.int64) if block.is_pooled else np.flatnonzero(kinds == kind)
+        texts = block.texts if block.is_pooled else distinct.take(np.array([kind]))
+        logs, errors = simulate(scanner, block.background, texts, observer.counting, block.counts[rows])
+        values["pvalue"][:, rows], values["error"][:, rows], values["method"][:, rows] = logs.T, errors.T, SIMULATE
+
+    for _ in observer.study.workers.map(run, range(1 if block.is_pooled else len(distinct))):
+        pass
+
+
+def _judge_any_way(observer: Observer, motif: Motif, block: Block) -> Values:
+    values = _judge(observer, motif, block)
+    if observer.counting.method == "simulate":
+        _simulate_block(observer, block, [motif], {name: column[None] for name, column in values.items()})
+    return values
+
+
+def distributions(observer: Observer, motifs: list[Motif], judge_counts: Judge, has_exact: bool = False) -> Result:
+    """The law of each motif's count in a random text. An approximate method's masses are differences of its tails."""
+
+    def rows(number: int, top: int) -> Table:
+        null = NullModel([motifs[number]], block.background, observer.counting) if has_exact else None
+        if null and motifs[number].shapes and null.automaton:
+            masses, tails = distribution(null.automaton, block.texts, top)
+            methods = np.full(top + 1, EXACT)
+        else:
+            counts = np.arange(top + 2)
+            asked = replace(block, texts=block.texts.take(0 * counts), counts=counts[:, None])
+            values = judge_counts(motifs[number], asked)
+            logs, methods = values["pvalue"], values["method"][1:]
+            tails = logs[:-1]
+            masses = tails + logarithm(-np.expm1(np.minimum(logs[1:] - np.maximum(tails, -1e300), 0)))
+        return {
+            **names.single(np.full(top + 1, number)),
+            "count": Whole(np.arange(top + 1)),
+            "probability": Probabilities(masses),
+            "pvalue": Probabilities(tails),
+            "method": Labels(methods, METHOD_NAMES),
+        }
+
+    observer.study.options.refuse(["qvalue", "max_pvalue"], "does not go with --distribution")
+    block, names = next(observer.motif_blocks(motifs)), MotifColumns(motifs)
+    tops = [whole_in_range("at_least", top, 0, limits.DISTRIBUTION_COUNT) for top in block.counts[0].tolist()]
+    return observer.study.result(DISTRIBUTION_COLUMNS, [partial(rows, *each) for each in enumerate(tops)])

@@ -1,0 +1,170 @@
+"""The rows that `pvalue`, `cpoisson` and `structured` share: one for each sequence and motif, ranked."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from motifstat.analyses.observations import Block, Observer
+from motifstat.analyses.options import in_range
+from motifstat.analyses.study import MotifColumns
+from motifstat.engine.counting import METHODS
+from motifstat.engine.ranking import log_qvalues, rank_within
+from motifstat.messages import report_progress
+from motifstat.model.arrays import Floats, bounds_of, logarithm
+from motifstat.model.motif import Motif
+from motifstat.model.table import (
+    MISSING,
+    Column,
+    Labels,
+    Probabilities,
+    Reals,
+    Result,
+    Scores,
+    Table,
+    Task,
+    Vocabulary,
+    Whole,
+)
+
+COLUMNS = (
+    *("sequence", "start", "end", "motif", "name", "cutoff", "site_pvalue", "count", "expected"),
+    *("pvalue", "log10_pvalue", "rank", "method", "error"),
+)
+METHOD_NAMES = Vocabulary.of(METHODS)
+_ROWS_AT_ONCE = 50_000
+
+# Values for each row of a block, by column. Those named *pvalue are natural logarithms, site_pvalue aside.
+Values = dict[str, np.ndarray]
+Judge = Callable[[Motif, Block], Values]  # for a block that has that motif's counts alone
+
+
+@dataclass(frozen=True)
+class Ranking:
+    observer: Observer
+    judge: Judge
+    extra_columns: Sequence[str] = ()
+    tests_per_row: int | None = None  # if motifs that do not occur are left out, but count as tests
+
+    def result(self, blocks: Iterable[tuple[Block, list[Motif]]], revise: "Reviser | None" = None) -> Result:
+        study = self.observer.study
+        log_max = float(logarithm(np.array(in_range("max_pvalue", study.options.get("max_pvalue", 1.0), 0, 1), float)))
+        columns = [*COLUMNS, *self.extra_columns, *(["qvalue"] if "qvalue" in study.options else [])]
+        judged = (self._judge_block(block, motifs, revise) for block, motifs in blocks)
+        return study.result(columns, self._tasks(judged, log_max), has_places=not self.observer.is_pooled)
+
+    def _tasks(self, judged: Iterable["_Judged"], log_max: float) -> Iterator[Task]:
+        study = self.observer.study
+        if "qvalue" in study.options:
+            judged = list(judged)
+            _add_qvalues(judged)
+        for each in judged:
+            if each.block.counts.size == 1 and not each.block.is_pooled and not study.details:
+                study.details.append(partial(self._curves, each))
+            step = _ROWS_AT_ONCE // len(each.motifs) + 1
+            for first in range(0, len(each.block.counts), step):
+                yield partial(each.rows, slice(first, first + step), log_max)
+
+    def _judge_block(self, block: Block, motifs: list[Motif], revise: "Reviser | None") -> "_Judged":
+        def judge_one(number: int) -> tuple[np.ndarray | slice, Values]:
+            own = replace(block, counts=block.counts[:, [number]])
+            if self.tests_per_row is None or block.is_pooled:
+                return slice(None), self.judge(motifs[number], own)
+            rows = np.flatnonzero(own.counts)
+            members, places = np.unique(block.texts.members[rows], return_inverse=True)
+            own = Block(None, block.texts.take(rows, places), block.background.take(members), own.counts[rows])
+            return rows, self.judge(motifs[number], own)
+
+        values: Values = {}
+        outcomes = self.observer.study.workers.map(judge_one, range(len(motifs)), ahead=32)
+        for number, (rows, found) in enumerate(outcomes):
+            for name, column in found.items():
+                if name not in values:
+                    values[name] = np.zeros(block.counts.shape[::-1], column.dtype)
+                values[name][number, rows] = column
+            report_progress("Motifs", (number + 1) / len(motifs))
+        if revise:
+            revise(block, motifs, values)
+        return _Judged(block, motifs, MotifColumns(motifs), values, self.tests_per_row)
+
+    def _curves(self, judged: "_Judged") -> Table:
+        """For the figure of a single row: its p-values at other counts."""
+        observed, expected = int(judged.block.counts[0, 0]), float(judged.values["expected"][0, 0])
+        low = max(int(min(observed, expected) - 5 * expected**0.5), 0)
+        high = int(max(observed, expected + 3 * expected**0.5) + 2 * expected**0.5) + 3
+        counts = np.arange(low, high + 1, 1 + (high - low) // 80)
+        block = replace(judged.block, texts=judged.block.texts.take(0 * counts), counts=counts[:, None])
+        values = self.judge(judged.motifs[0], block)
+        return {"count": Whole(counts)} | {name: _column(name, column) for name, column in values.items()}
+
+
+Reviser = Callable[[Block, list[Motif], Values], None]  # changes values, which are by motif and row
+
+
+@dataclass(frozen=True)
+class _Judged:
+    block: Block
+    motifs: list[Motif]
+    names: MotifColumns
+    values: Values  # by motif and row
+    tests_per_row: int | None
+
+    @property
+    def cutoffs(self) -> np.ndarray:
+        return np.array([MISSING if motif.cutoff is None else motif.cutoff for motif in self.motifs])
+
+    def rows(self, part: slice, log_max: float) -> Table:
+        counts, logs = self.block.counts[part].reshape(-1), self.values["pvalue"][:, part].T.reshape(-1)
+        shown = np.arange(len(counts)) if self.tests_per_row is None else np.flatnonzero(counts)
+        order, ranks = rank_within(shown // len(self.motifs), logs[shown])
+        shown = shown[order]
+        if log_max < 0:
+            is_kept = logs[shown] <= log_max + 1e-12
+            shown, ranks = shown[is_kept], ranks[is_kept]
+        rows, numbers = np.divmod(shown, len(self.motifs))
+        places = None if self.block.places is None else self.block.places.take(part)
+        return {
+            **replace(self.block, places=places).place_columns(rows),
+            **self.names.single(numbers),
+            **{name: _column(name, each[:, part].T.reshape(-1)[shown]) for name, each in self.values.items()},
+            "cutoff": Scores(self.cutoffs[numbers]),
+            "count": Whole(counts[shown]),
+            "log10_pvalue": Reals(logs[shown] / math.log(10)),
+            "rank": Whole(ranks),
+        }
+
+
+def _column(name: str, values: np.ndarray) -> Column:
+    if name == "method":
+        return Labels(values, METHOD_NAMES)
+    if name == "error":
+        return error_column(values)
+    return Probabilities(values) if name.endswith(("pvalue", "qvalue")) and name != "site_pvalue" else Reals(values)
+
+
+def error_column(errors: Floats) -> Reals:
+    """Two significant digits are all that an estimated error has."""
+    errors = errors.copy()
+    sampled = np.flatnonzero((errors > 1e-300) & (errors < np.inf))
+    scale = 10 ** (1 - np.floor(np.log10(errors[sampled])))
+    errors[sampled] = np.rint(errors[sampled] * scale) / scale
+    return Reals(errors)
+
+
+def _add_qvalues(judged: list[_Judged]) -> None:
+    if not judged:
+        return
+    masks = [
+        np.broadcast_to((each.cutoffs != MISSING)[:, None], each.values["pvalue"].shape)
+        if each.tests_per_row is None
+        else each.block.counts.T > 0
+        for each in judged
+    ]
+    logs = np.concatenate([each.values["pvalue"][mask] for each, mask in zip(judged, masks)])
+    tests = sum(len(each.block.counts) * (each.tests_per_row or 0) for each in judged) or len(logs)
+    adjusted, bounds = log_qvalues(logs, tests), bounds_of([int(mask.sum()) for mask in masks])
+    for each, mask, start, end in zip(judged, masks, bounds, bounds[1:]):
+        each.values["qvalue"] = np.full(mask.shape, np.nan)
+        each.values["qvalue"][mask] = adjusted[start:end]

@@ -1,0 +1,64 @@
+"""Structured motifs: boxes and spacers."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Unpack
+
+import numpy as np
+
+from motifstat.analyses.observations import Block, Observer
+from motifstat.analyses.options import Options, Sequences, StructuredOptions, as_list, whole_in_range
+from motifstat.analyses.pvalue import rank_blocks, rank_motifs
+from motifstat.analyses.study import Study
+from motifstat.engine.dyads import Dyads
+from motifstat.errors import UsageError
+from motifstat.model import limits
+from motifstat.model.arrays import Integers
+from motifstat.model.motif import Motif
+from motifstat.model.pattern import parse_pattern
+from motifstat.model.sequences import Batch
+from motifstat.model.table import Result
+
+
+def structured(
+    sequences: Sequences = None,
+    *,
+    pattern: str | Sequence[str] | None = None,
+    dyads: int | None = None,
+    spacer: int | tuple[int, int] | None = None,
+    **options: Unpack[StructuredOptions],
+) -> Result:
+    """As `pvalue`, for patterns; or for every pair of boxes of `dyads` letters at each spacer (shortest, longest)."""
+    if bool(pattern) == (dyads is not None):
+        raise UsageError("give either --pattern or --dyads")
+    if (dyads is None) != (spacer is None):
+        raise UsageError("--dyads and --spacer go together")
+    study = Study(sequences, Options(options, StructuredOptions), judges_counts=True)
+    if dyads is None:
+        return rank_motifs(Observer(study), study.at_cutoffs([parse_pattern(text) for text in as_list(pattern)]))
+    study.need_sequences()
+    box = whole_in_range("dyads", dyads, 1, 5)
+    lengths = [whole_in_range("spacer", length, 0, limits.PATTERN_WIDTH - 2 * box) for length in as_list(spacer)]
+    if len(lengths) not in (1, 2) or lengths[0] > lengths[-1]:
+        raise UsageError("--spacer must be one length, or the shortest and the longest, such as 0:20")
+    pairs = Dyads(box, range(lengths[0], lengths[-1] + 1), study.both_strands)
+    if (size := pairs.words * len(pairs.spacers)) > limits.DYADS:
+        raise UsageError(f"that is {size:,} dyads, and the limit is {limits.DYADS:,}; narrow --spacer or lower --dyads")
+    observer = Observer(study)
+    return rank_blocks(observer, _occurring(observer, pairs), pairs.tests)
+
+
+def _count(pairs: Dyads, unit: str, batch: Batch) -> Integers:
+    counts = np.zeros((len(batch.starts), pairs.words * len(pairs.spacers)), np.int64)
+    for starts, numbers in pairs.occurrences(batch.codes, unit):
+        np.add.at(counts.reshape(-1), batch.pieces_at(starts) * counts.shape[1] + numbers, 1)
+    return counts
+
+
+def _occurring(observer: Observer, pairs: Dyads) -> Iterator[tuple[Block, list[Motif]]]:
+    for block in observer.blocks(partial(_count, pairs, observer.counting.unit), pairs.words * len(pairs.spacers)):
+        is_kept = block.counts.any(axis=0)
+        is_kept[0] = True  # a block with no dyad at all still counts as tests
+        numbers = np.flatnonzero(is_kept)
+        yield replace(block, counts=block.counts[:, numbers]), [pairs.motif(number) for number in numbers.tolist()]

@@ -1,0 +1,106 @@
+"""Converts among score, site p-value, depth and fraction."""
+
+from typing import Unpack
+
+import numpy as np
+
+from motifstat.analyses.options import Motifs, Options, Sequences, ThresholdOptions
+from motifstat.analyses.study import MotifColumns, Study
+from motifstat.engine.acceptors import Acceptor
+from motifstat.engine.observed import windows_searched
+from motifstat.engine.score_tails import independent_masses
+from motifstat.engine.scoring import Scoring
+from motifstat.engine.search import Scanner
+from motifstat.errors import UsageError
+from motifstat.model.arrays import Integers
+from motifstat.model.matrix import Matrix
+from motifstat.model.motif import Motif
+from motifstat.model.sequences import Batch
+from motifstat.model.table import MISSING, Labels, LargeWhole, Reals, Result, Scores, Table, Whole
+
+COLUMNS = ("motif", "name", "width", "consensus", "information", "score", "site_pvalue", "depth", "fraction", "words")
+
+
+def threshold(
+    motifs: Motifs,
+    sequences: Sequences = None,
+    *,
+    optimize: tuple[float, float, float] | None = None,
+    all: bool = False,
+    **options: Unpack[ThresholdOptions],
+) -> Result:
+    """A row for each motif at its cutoff. With `optimize` (lowest, highest, step), the best cutoffs for each sequence."""
+    given = Options(options, ThresholdOptions)
+    if optimize is not None:
+        from motifstat.analyses.optimize import optimize_cutoffs
+
+        return optimize_cutoffs(Study(sequences, given, judges_counts=True), motifs, optimize, all)
+    if all:
+        raise UsageError("--all needs --optimize")
+    given.refuse(["count", "method", "max_states", "samples", "seed"], "needs --optimize")
+    given.refuse(["shard"], "needs --optimize; without it, threshold sums over all the input")
+    study = Study(sequences, given)
+    chosen = study.motifs(motifs)
+    table = _describe(study, chosen)
+    if study.sequences:
+        table |= _observe(study, chosen)
+    return study.result([column for column in table if column != "label"], [lambda: table], has_places=False)
+
+
+def _describe(study: Study, motifs: list[Motif]) -> Table:
+    facts = study.workers.map(lambda motif: _facts(study.scoring, motif), motifs, ahead=64)
+    consensus, information, site_pvalues, depths, fractions, words = zip(*facts)
+    return {
+        **MotifColumns(motifs).single(np.arange(len(motifs))),
+        "width": Whole(np.array([motif.widths[-1] for motif in motifs])),
+        "consensus": Labels.of(consensus),
+        "information": Reals(np.array(information)),
+        "score": Scores(np.array([MISSING if motif.cutoff is None else motif.cutoff for motif in motifs])),
+        "site_pvalue": Reals(np.array(site_pvalues)),
+        "depth": Reals(np.array(depths)),
+        "fraction": Reals(np.array(fractions)),
+        "words": LargeWhole(np.array(words, object)),
+    }
+
+
+def _facts(scoring: Scoring, motif: Motif) -> tuple[str, float, float, float, float, int]:
+    widths = motif.widths if motif.shapes else []
+    site_pvalue = min(sum(float(scoring.tails(motif, width).pvalues[-1]) for width in widths), 1.0)
+    if not isinstance(motif.source, Matrix):
+        words = sum(Acceptor.of([shape for shape in motif.shapes if shape.width == width]).words() for width in widths)
+        consensus = "".join(box.letters for box in next(motif.source.rigid_forms()))
+        return consensus, np.nan, site_pvalue, np.nan, np.nan, words
+    matrix = motif.source
+    information = float(scoring.information(matrix).sum())
+    if motif.cutoff is None:
+        return matrix.consensus, information, np.nan, np.nan, np.nan, 0
+    lowest = int(scoring.weights(matrix).min(axis=1).sum())
+    depth = (motif.cutoff - lowest) / (motif.top - lowest) if motif.top > lowest else np.nan
+    fraction = motif.cutoff / motif.top if motif.top else np.nan
+    return matrix.consensus, information, site_pvalue, depth, fraction, _words(scoring, motif, site_pvalue)
+
+
+def _words(scoring: Scoring, motif: Motif, site_pvalue: float) -> int:
+    if not motif.shapes:
+        return 0
+    shape = motif.shapes[0]
+    if scoring.is_uniform:
+        words = site_pvalue * 4.0**shape.width
+    else:
+        words = float(independent_masses(shape.deficits, np.ones(4), shape.slack)[1].sum())
+    return int(words) if words < 2**52 else Acceptor.of([shape]).words()
+
+
+def _observe(study: Study, motifs: list[Motif]) -> Table:
+    def tally(batch: Batch) -> tuple[Integers, Integers]:
+        found = [np.bincount(hits.motifs, minlength=len(motifs)) for hits in scanner.search(batch.codes, batch.own)]
+        return np.sum(found, axis=0, dtype=np.int64), windows_searched(batch, widths)
+
+    scanner = Scanner(motifs, study.both_strands)
+    owners, widths = np.array([(number, width) for number, motif in enumerate(motifs) for width in motif.widths]).T
+    sites, windows = np.zeros((2, len(motifs)), np.int64)
+    for found, searched in study.workers.map(tally, study.sequences.all_chunks(int(widths.max()))):
+        sites += found
+        np.add.at(windows, owners, searched * (1 + study.both_strands))
+    observed = sites / np.where(windows > 0, windows, np.nan)
+    return {"sites": Whole(sites), "windows": Whole(windows), "observed_pvalue": Reals(observed)}

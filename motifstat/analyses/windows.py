@@ -1,0 +1,54 @@
+"""`cluster --window`: candidate regulatory modules along sequences."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from motifstat.analyses.joint_rows import JointRows
+from motifstat.analyses.study import place_columns
+from motifstat.engine.clusters import ClusterJudge, JointVerdicts
+from motifstat.engine.search import Scanner
+from motifstat.engine.windows import Sliding, best_windows
+from motifstat.model.background import Background
+from motifstat.model.sequences import Batch
+from motifstat.model.table import Probabilities, Spans, Table, Task, take_rows
+
+
+def window_tasks(rows: JointRows, sliding: Sliding) -> Iterator[Task]:
+    observer = rows.observer
+    scanner, shared = Scanner(rows.motifs, observer.study.both_strands), observer.shared_background()
+    judge = rows.judge(shared) if shared else None
+    for batch in observer.study.sequences.records():
+        yield partial(_windows_of_batch, rows, sliding, scanner, judge, batch)
+
+
+def _windows_of_batch(
+    rows: JointRows, sliding: Sliding, scanner: Scanner, judge: ClusterJudge | None, batch: Batch
+) -> Table:
+    all_hits = scanner.all_hits(batch.codes)
+    bounds = np.searchsorted(all_hits.starts, np.append(batch.starts, len(batch.codes)))
+    is_each = judge is None
+    judge = judge or rows.judge(Background.fit(rows.observer.fitted_to(batch), per_sequence=True))
+    blank = np.zeros((0, len(rows.motifs)), np.int64)
+    found = [(blank[:, 0], blank, blank * 1.0, judge.nothing())]
+    spans = []
+    for piece in np.flatnonzero(np.diff(bounds) | (sliding.log_max_pvalue >= 0)).tolist():
+        offset, codes = batch.starts[piece], batch.codes[batch.starts[piece] : batch.ends[piece]]
+        hits = all_hits.take(slice(bounds[piece], bounds[piece + 1]))
+        windows = best_windows(judge, piece * is_each, codes, hits._replace(starts=hits.starts - offset), sliding)
+        if windows is None:
+            continue
+        found.append((windows.starts + offset, windows.counts, judge.null.expected(windows.texts), windows.verdicts))
+        for start in windows.starts + offset:
+            inside = hits.take(slice(*np.searchsorted(hits.starts, [start, start + sliding.width])))
+            inside = inside.take(inside.ends <= start + sliding.width)
+            spans.append(list(zip(*(edges.tolist() for edges in batch.locate(inside.starts, inside.ends)[1:]))))
+    starts, counts, expected = (np.concatenate([each[column] for each in found]) for column in range(3))
+    verdicts = JointVerdicts.join([each[3] for each in found])
+    pieces, starts, ends = batch.locate(starts, np.minimum(starts + sliding.width, batch.ends[batch.pieces_at(starts)]))
+    table = place_columns(batch.places, pieces, (starts, ends)) | rows.columns(counts, expected, verdicts)
+    table["chance_per_mb"] = Probabilities(verdicts.calibrated + math.log(1e6 / sliding.step))
+    table["spans"] = Spans.of(spans)
+    return table if batch.places.regions is None else take_rows(table, np.lexsort((ends, starts)))

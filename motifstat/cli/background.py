@@ -1,0 +1,47 @@
+"""motifstat background"""
+
+from pathlib import Path
+from typing import Any
+
+from motifstat.cli import options as shared
+from motifstat.cli.options import LIST, NUMBER, Command, Option
+
+
+def run(
+    sequences: tuple[Path, ...],
+    symmetric: bool,
+    order: int | None = None,
+    table: tuple[int, int] | None = None,
+    output: Path | None = None,
+    **options: Any,
+) -> None:
+    """Fit a background to sequences, for -b to read.
+
+    Writes a MEME background file from the counts of words, plus 0.25 each; or a (g,k)-table, which gives more
+    accurate site p-values in the kind of sequence that it was made from.
+    """
+    from motifstat.analyses.background import file_lines, fit
+    from motifstat.analyses.options import InputOptions, Options
+    from motifstat.io.destination import open_output
+
+    with open_output(output) as destination:
+        destination.write_lines(file_lines(fit(sequences, order, symmetric, table, Options(options, InputOptions))))
+
+
+command = Command(
+    "background",
+    run,
+    {
+        "Model": [
+            Option("--order", "N", "Markov order, 0 to 6. Default: 1.", type=NUMBER),
+            Option("--symmetric", None, "Count the other strand too."),
+            Option("--table", "G,K", "Tabulate words of K letters with a central gap of 0 to G.", type=LIST),
+        ],
+        "Sequences": shared.INPUT,
+        "Output": [shared.OUTPUT_FILE, shared.QUIET],
+    },
+    """\b
+Examples:
+  motifstat background promoters.fa --order 2 -o promoters.bg
+  motifstat background promoters.fa --table 10,6 -o promoters.gk""",
+)

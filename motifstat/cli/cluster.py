@@ -1,0 +1,55 @@
+"""motifstat cluster"""
+
+from typing import Any
+
+from motifstat.cli import options as shared
+from motifstat.cli.options import NUMBER, Command, Option
+
+
+def run(**options: Any) -> None:
+    """Give the joint p-value of several motifs, or find clusters of them.
+
+    pvalue is the chance that every motif occurs at least as often as observed. That is small for most random texts,
+    so compare calibrated_pvalue with 0.05 instead.
+    """
+    from motifstat.analyses.cluster import cluster
+    from motifstat.cli.delivery import deliver
+
+    deliver(cluster, options)
+
+
+command = Command(
+    "cluster",
+    run,
+    {
+        "Motifs": shared.MOTIFS,
+        "Cutoff": shared.CUTOFFS,
+        "Sequences": shared.SEQUENCES,
+        "Background": shared.COUNT_BACKGROUND,
+        "Question": [
+            shared.count_option(["hits", "positions", "clumps"]),
+            *shared.RANDOM_TEXT,
+            Option("--given", "MOTIF", "Add the p-value conditional on this motif's count. Repeats.", multiple=True),
+            Option(
+                "--window", "W", "Slide a window, and report the best of each run of significant ones.", type=NUMBER
+            ),
+            Option("--step", "S", "Default: W/10.", type=NUMBER),
+            Option(
+                "--max-pvalue",
+                "X",
+                "Drop rows with calibrated_pvalue above X. Default with --window: 1e-4.",
+                type=NUMBER,
+            ),
+        ],
+        "Method": shared.METHOD,
+        "Output": shared.output_options(),
+    },
+    """Columns: sequence start end motifs counts expected pvalue log10_pvalue independent_pvalue calibrated_pvalue
+method error; with --given, conditional_pvalue; with --window, chance_per_mb
+
+\b
+Examples:
+  motifstat cluster -m jaspar:bcd -m jaspar:Kr -p 1e-3 enhancers.fa
+  motifstat cluster -m jaspar:bcd -m jaspar:Kr -p 1e-3 --window 700 locus.fa
+  motifstat cluster -m word:TGASTCA -m word:WGATAR -n 1000 -k 2,3""",
+)

@@ -1,0 +1,45 @@
+"""motifstat cpoisson"""
+
+from typing import Any
+
+from motifstat.cli import options as shared
+from motifstat.cli.options import NUMBER, Command, Option
+
+
+def run(**options: Any) -> None:
+    """Approximate a count's p-value by a compound Poisson law.
+
+    The method of Pape et al. (2008). rate is the expected number of clumps; lambda1 measures how much a motif overlaps
+    itself, and -lambda2 how palindromic it is. For p-values to publish, prefer the pvalue command.
+    """
+    from motifstat.analyses.cpoisson import cpoisson
+    from motifstat.cli.delivery import deliver
+
+    deliver(cpoisson, options)
+
+
+command = Command(
+    "cpoisson",
+    run,
+    {
+        "Motifs": shared.MOTIFS,
+        "Cutoff": shared.CUTOFFS,
+        "Sequences": shared.SEQUENCES,
+        "Background": shared.COUNT_BACKGROUND,
+        "Question": [
+            shared.count_option(["hits", "clumps"]),
+            *shared.RANKING,
+            Option("--compare", None, "Add the exact, Poisson, binomial and normal p-values."),
+            Option("--max-states", "N", "The largest automaton for exact_pvalue; as in pvalue.", type=NUMBER),
+        ],
+        "Output": shared.output_options(),
+    },
+    """Columns: sequence start end motif name cutoff site_pvalue count expected pvalue log10_pvalue rank method
+error rate mean_clump lambda1 lambda2; with --compare, exact_pvalue poisson_pvalue binomial_pvalue
+normal_pvalue
+
+\b
+Examples:
+  motifstat cpoisson -m jaspar:MA0049.1 -n 10000 -k 8 --compare
+  motifstat cpoisson -m library.transfac --count clumps promoters.fa""",
+)

@@ -1,0 +1,94 @@
+"""The entry point, and the one place where errors become messages and exit codes."""
+
+import importlib
+import os
+import signal
+import sys
+from typing import NoReturn
+
+import click
+
+from motifstat import __version__
+from motifstat.errors import MotifstatError, UsageError
+
+COMMANDS = ("scan", "threshold", "pvalue", "cluster", "cpoisson", "structured", "modules", "background")
+_THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class _Program(click.Group):
+    """Loads only the subcommand that is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"motifstat.cli.{cmd_name}").command
+        return command
+
+
+@click.group(
+    "motifstat",
+    cls=_Program,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="""\b
+Examples:
+  motifstat scan -m jaspar:vertebrates genome.fa.gz -o sites.bed.gz
+  motifstat pvalue -m jaspar:fungi promoters.fa
+  motifstat pvalue -m jaspar:vertebrates peaks.fa --pool
+
+Run 'motifstat COMMAND --help' for a command's options, columns and examples.""",
+)
+@click.version_option(__version__, message="motifstat %(version)s")
+def program() -> None:
+    """How surprising are the DNA motifs in a sequence?
+
+    Finds the sites of matrices and patterns, and gives exact p-values for how often they occur.
+    """
+
+
+class _Stopped(BaseException):
+    """A signal, raised so that a partial output file is removed on the way out."""
+
+
+def _stop(number: int, _: object) -> NoReturn:
+    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(each, signal.SIG_IGN)
+    raise _Stopped(number)
+
+
+def _outcome() -> tuple[int, str]:
+    try:
+        return program.main(prog_name="motifstat", standalone_mode=False) or 0, ""
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2, ""
+    except click.UsageError as error:
+        return 2, f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'motifstat'} --help'."
+    except MotifstatError as error:
+        return 2 if isinstance(error, UsageError) else 1, str(error)
+    except _Stopped as stop:
+        return 128 + stop.args[0], "interrupted" if stop.args[0] == signal.SIGINT else "terminated"
+    except SystemExit as leaving:
+        # click turns a closed pipe into an exit of its own.
+        if not isinstance(leaving.__context__, BrokenPipeError):
+            raise
+        return 128 + signal.SIGPIPE, ""
+    except MemoryError:
+        return 1, "out of memory; lower --max-states or --threads, or split the job"
+    except OSError as error:
+        return 1, str(error)
+
+
+def run() -> NoReturn:
+    os.environ.update(dict.fromkeys(_THREAD_SETTINGS, "1"))  # before numpy starts its threads
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _stop)
+    code, message = _outcome()
+    if message:
+        click.echo("error: " + "".join(c if c.isprintable() else repr(c)[1:-1] for c in message), err=True)
+    if code:
+        os._exit(code)  # without waiting for threads, or flushing to a closed pipe
+    sys.exit(0)

@@ -1,0 +1,193 @@
+"""The options that subcommands share, in the groups that --help shows. Their defaults live in the analyses."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+
+class Option(click.Option):
+    def __init__(self, flags: str, metavar: str | None, help: str, **settings: Any) -> None:
+        is_flag = metavar is None and "type" not in settings
+        super().__init__(flags.split(), metavar=metavar, help=help, is_flag=is_flag, **settings)
+
+
+class Command(click.Command):
+    """A subcommand whose options come in titled groups, and whose one argument is the sequence files."""
+
+    def __init__(self, name: str, run: Callable[..., None], groups: dict[str, list[Option]], epilog: str) -> None:
+        self.groups = groups
+        files = click.Argument(["sequences"], nargs=-1, type=click.Path(path_type=Path, readable=False))
+        params: list[click.Parameter] = [option for options in groups.values() for option in options]
+        super().__init__(
+            name, callback=run, params=[*params, files], help=run.__doc__, epilog=epilog, no_args_is_help=True
+        )
+
+    def invoke(self, ctx: click.Context) -> None:
+        from motifstat.cli.delivery import check_paths
+        from motifstat.cli.terminal import reporting
+
+        with reporting(quiet=ctx.params.pop("quiet")):
+            check_paths(ctx.params)
+            given = {name: value for name, value in ctx.params.items() if value is not None and value != ()}
+            assert self.callback
+            self.callback(**({"sequences": ()} | given))
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, options in self.groups.items():
+            with formatter.section(title):
+                formatter.write_dl(
+                    [record for option in options if (record := option.get_help_record(ctx))], col_max=24
+                )
+
+
+class Numbers(click.ParamType):  # type: ignore[type-arg]
+    """One number, or several with a separator. Whole numbers may be written like 3e9."""
+
+    name = "number"
+
+    def __init__(self, separator: str | None = None) -> None:
+        self._separator = separator
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        def number(text: str) -> float:
+            real = float(text)
+            return (
+                int(text)
+                if text.isdecimal() and len(text) < 20
+                else int(real)
+                if real.is_integer() and abs(real) < 1e18
+                else real
+            )
+
+        try:
+            return tuple(map(number, value.split(self._separator))) if self._separator else number(value)
+        except ValueError:
+            self.fail(
+                f"{value!r} is not {'a number or a list of numbers' if self._separator else 'a number'}.", param, ctx
+            )
+
+
+NUMBER, LIST, RANGE = Numbers(), Numbers(","), Numbers(":")
+FILE = click.Path(path_type=Path, readable=False)
+
+
+def choice(*names: str) -> Any:
+    return click.Choice(names)
+
+
+def _complete_motif(ctx: click.Context, param: click.Parameter, incomplete: str) -> Any:
+    from click.shell_completion import CompletionItem
+
+    groups = ("core", "vertebrates", "plants", "insects", "fungi", "nematodes", "urochordates")
+    forms = [f"jaspar:{group}" for group in groups if incomplete and f"jaspar:{group}".startswith(incomplete)]
+    return forms or [CompletionItem(incomplete, type="file")]
+
+
+MOTIFS = [
+    Option(
+        "-m --motif motifs",
+        "MOTIF",
+        "A file of matrices; jaspar:MA0139.2, jaspar:CTCF or jaspar:vertebrates; word:TGASTCA~1; or words:FILE. Repeats.",
+        multiple=True,
+        required=True,
+        shell_complete=_complete_motif,
+    ),
+    Option("--select", "GLOB", "Keep the motifs whose id or name matches. Repeats.", multiple=True),
+    Option(
+        "--motif-format",
+        "FORMAT",
+        "auto (default), jaspar, transfac, meme, homer, sites, letter-rows or position-rows.",
+        type=choice("auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"),
+    ),
+    Option("--jaspar-release", "YEAR", "Default: the newest.", type=int),
+    Option(
+        "--pseudocount",
+        "X",
+        "A weight is log2((count + X b) / (total + X) / b) to three decimals, for background frequency b. Default: 1.",
+        type=NUMBER,
+    ),
+]
+CUTOFFS = [
+    Option("-p --site-pvalue", "P", "The chance that one window is a hit. Default: 1e-4.", type=LIST),
+    Option("--score", "S", "The score itself.", type=LIST),
+    Option("--depth", "D", "From 0 at the lowest score to 1 at the highest.", type=LIST),
+    Option(
+        "--fraction",
+        "F",
+        "A fraction of the highest score. These four take one value, or one for each matrix.",
+        type=LIST,
+    ),
+    Option("--balanced", None, "Balance false hits against missed sites."),
+    Option("--cutoffs", "FILE", "The motif and score columns of a table.", type=FILE),
+    Option("--keep-best", None, "Give a motif that cannot reach its cutoff its highest score instead."),
+]
+INPUT = [
+    Option("--mask-lowercase", None, "Treat lower-case letters as unknown."),
+    Option("--regions", "BED", "Work on these intervals, each on its own strand.", type=FILE),
+    Option("--header-coordinates", None, "Map records named like chr1:100-300 to the genome."),
+]
+SEQUENCES = [Option("--strand", None, "Default: both.", type=choice("both", "forward")), *INPUT]
+_FIXED = "uniform; a GC fraction; A,C,G,T shares; or a FILE: a MEME background, a (g,k)-table or sequences."
+_ORDER = Option("--order", "N", "Markov order, 0 to 6. Default: 1, or a file's own.", type=NUMBER)
+SITE_BACKGROUND = [Option("-b --background", "MODEL", f"{_FIXED} Default: uniform."), _ORDER]
+COUNT_BACKGROUND = [
+    Option(
+        "-b --background",
+        "MODEL",
+        f"{_FIXED} Also each, fitted to each sequence (the default where counts in sequences are judged); or input, "
+        "fitted to them all, which is faster but finds false enrichment if their composition varies.",
+    ),
+    _ORDER,
+]
+RANDOM_TEXT = [
+    Option("-n --length", "N", "Ask about a random text of N letters instead of sequences.", type=NUMBER),
+    Option("-k --at-least", "K", "The count to ask about: one, or one for each motif.", type=LIST),
+]
+RANKING = [
+    *RANDOM_TEXT,
+    Option("--distribution", None, "With -n, list every count from 0 to K."),
+    Option("--pool", None, "One row a motif, for its total over all sequences."),
+    Option("--qvalue", None, "Add Benjamini-Hochberg q-values over all rows."),
+    Option("--max-pvalue", "X", "Drop rows above X.", type=NUMBER),
+]
+METHOD = [
+    Option(
+        "--method",
+        "METHOD",
+        "exact; renewal (sampled clumps); simulate (Monte Carlo); or auto (default): exact up to --max-states, else renewal.",
+        type=choice("auto", "exact", "renewal", "simulate"),
+    ),
+    Option(
+        "--max-states",
+        "N",
+        "The largest automaton. Default: 200,000; 20,000 or less under -b each; 20,000,000 for --method exact.",
+        type=NUMBER,
+    ),
+    Option("--samples", "N", "Texts to simulate (default: 10,000), or hits for renewal to sample.", type=NUMBER),
+    Option("--seed", "N", "For renewal and simulate. Default: 1.", type=NUMBER),
+]
+_UNITS = {
+    "hits": "hits (default): rows of scan",
+    "positions": "positions: distinct intervals",
+    "clumps": "clumps: chains of overlapping hits",
+    "sequences": "sequences: those with a hit (with --pool)",
+}
+OUTPUT_FILE = Option("-o --output", "FILE", "Default: standard output. A .gz suffix writes BGZF.", type=FILE)
+QUIET = Option("-q --quiet", None, "Print errors only.")
+
+
+def count_option(units: Iterable[str] = tuple(_UNITS)) -> Option:
+    return Option("--count", "UNIT", "; ".join(_UNITS[unit] for unit in units) + ".", type=choice(*units))
+
+
+def output_options(*more_formats: str) -> list[Option]:
+    return [
+        OUTPUT_FILE,
+        Option("--format", None, "Default: from the suffix of -o, else tsv.", type=choice("tsv", "bed", *more_formats)),
+        Option("--plot", "FILE", "Also draw the result, as png, svg or pdf.", type=FILE),
+        Option("-t --threads", "N", "Default: 1.", type=NUMBER),
+        Option("--shard", "I/N", "Do the I-th of N parts; cat joins them."),
+        QUIET,
+    ]

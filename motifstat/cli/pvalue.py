@@ -1,0 +1,41 @@
+"""motifstat pvalue"""
+
+from typing import Any
+
+from motifstat.cli import options as shared
+from motifstat.cli.options import Command
+
+
+def run(**options: Any) -> None:
+    """Tell how surprising each motif's count is.
+
+    Gives P(count >= observed) for each sequence and motif, the most significant first. A row's method says how its
+    p-value was got, and error is a sampled method's relative error at 95% confidence.
+    """
+    from motifstat.analyses.pvalue import pvalue
+    from motifstat.cli.delivery import deliver
+
+    deliver(pvalue, options)
+
+
+command = Command(
+    "pvalue",
+    run,
+    {
+        "Motifs": shared.MOTIFS,
+        "Cutoff": shared.CUTOFFS,
+        "Sequences": shared.SEQUENCES,
+        "Background": shared.COUNT_BACKGROUND,
+        "Question": [shared.count_option(), *shared.RANKING],
+        "Method": shared.METHOD,
+        "Output": shared.output_options(),
+    },
+    """Columns: sequence start end motif name cutoff site_pvalue count expected pvalue log10_pvalue rank method
+error. With --distribution: motif name count probability pvalue method
+
+\b
+Examples:
+  motifstat pvalue -m jaspar:fungi promoters.fa --qvalue
+  motifstat pvalue -m jaspar:vertebrates peaks.fa --pool
+  motifstat pvalue -m word:CACGTG -n 1000 -k 4""",
+)

@@ -1,0 +1,43 @@
+"""motifstat structured"""
+
+from typing import Any
+
+from motifstat.cli import options as shared
+from motifstat.cli.options import NUMBER, RANGE, Command, Option
+
+
+def run(**options: Any) -> None:
+    """Tell how surprising boxes with spacers between them are.
+
+    A pattern is IUPAC boxes, each with optional ~mismatches, joined by spacers such as -N11- or -N16:18-. Commas join
+    alternatives.
+    """
+    from motifstat.analyses.structured import structured
+    from motifstat.cli.delivery import deliver
+
+    deliver(structured, options)
+
+
+command = Command(
+    "structured",
+    run,
+    {
+        "Motifs": [
+            Option("--pattern", "PATTERN", "Such as TTGACA~1-N16:18-TATAAT. Repeats.", multiple=True),
+            Option("--dyads", "N", "Rank every pair of boxes of N letters that occurs.", type=NUMBER),
+            Option("--spacer", "N[:M]", "The spacer of the dyads, or each from N to M.", type=RANGE),
+        ],
+        "Sequences": shared.SEQUENCES,
+        "Background": shared.COUNT_BACKGROUND,
+        "Question": [shared.count_option(), *shared.RANKING],
+        "Method": shared.METHOD,
+        "Output": shared.output_options(),
+    },
+    """Columns: sequence start end motif name cutoff site_pvalue count expected pvalue log10_pvalue rank method
+error
+
+\b
+Examples:
+  motifstat structured --pattern CGG-N11-CCG promoters.fa
+  motifstat structured --dyads 3 --spacer 0:20 --pool promoters.fa""",
+)

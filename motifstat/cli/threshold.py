@@ -1,0 +1,46 @@
+"""motifstat threshold"""
+
+from typing import Any
+
+from motifstat.cli import options as shared
+from motifstat.cli.options import RANGE, Command, Option
+
+
+def run(**options: Any) -> None:
+    """Convert among scores, site p-values, depths and fractions.
+
+    With SEQUENCES, also counts the sites seen in them. With --optimize, finds for each sequence the cutoffs at which
+    the motifs are jointly most surprising, and corrects for having searched.
+    """
+    from motifstat.analyses.threshold import threshold
+    from motifstat.cli.delivery import deliver
+
+    deliver(threshold, options)
+
+
+command = Command(
+    "threshold",
+    run,
+    {
+        "Motifs": shared.MOTIFS,
+        "Cutoff": shared.CUTOFFS,
+        "Sequences": shared.SEQUENCES,
+        "Background": shared.COUNT_BACKGROUND,
+        "Best cutoffs": [
+            Option("--optimize", "LO:HI:STEP", "Try this grid of scores for every matrix.", type=RANGE),
+            Option("--all", None, "Print the whole grid."),
+            shared.count_option(["hits", "positions", "clumps"]),
+            *shared.METHOD,
+        ],
+        "Output": shared.output_options(),
+    },
+    """Columns: motif name width consensus information score site_pvalue depth fraction words; with sequences, also
+sites windows observed_pvalue. With --optimize: sequence start end motifs cutoffs counts pvalue log10_pvalue
+tests adjusted_pvalue method
+
+\b
+Examples:
+  motifstat threshold -m jaspar:MA0139.2 -p 1e-5 -b promoters.fa --order 2
+  motifstat threshold -m jaspar:fungi --balanced -o cutoffs.tsv
+  motifstat threshold -m jaspar:bcd -m jaspar:Kr --optimize 6:10:1 eve2.fa""",
+)

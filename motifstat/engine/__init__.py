@@ -1,0 +1,1 @@
+"""The mathematics. Nothing here prints, exits or opens a file."""

@@ -1,0 +1,227 @@
+"""Joint tails of several motifs' counts (Boeva et al. 2007), and their calibration."""
+
+import math
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from motifstat._kernels.series import exponential
+from motifstat.engine.process import Cells, NotConverged, Process, TableTooLarge, chunks
+from motifstat.engine.tails import SMALLEST, log_tails, tail_table
+from motifstat.engine.transforms import TOLERANCE, log_series
+from motifstat.model import limits
+from motifstat.model.arrays import Floats, Integers, logarithm
+from motifstat.model.texts import Texts
+
+_ONE = 1e300  # tables are scaled by this, which doubles the range below one
+_CHEAP_WORK, _MOST_WORK = 2e8, 3e11  # states times cells times letters
+_MOST_SERIES_CELLS = 20_000
+_LONGEST_AXIS = 4_096
+_TIE = 1e-7  # tails closer than this are equal but for rounding
+_FLOORS = (2, 4, 6, 8, 11, 14, 18, 24, 32, 44, 60, 80, 110, 150, 200, 270)  # as powers of ten
+
+
+class JointTable:
+    """P(every count is at least its index). Calibration holds for joint p-values down to `floor`."""
+
+    def __init__(self, scaled_tails: Floats, floor: float = math.inf) -> None:
+        self._tails, self.floor = scaled_tails, floor
+
+    @classmethod
+    def of_samples(cls, counts: Integers) -> "JointTable":
+        shape = _checked_shape(counts.max(axis=0) + 1)
+        masses = np.bincount(np.ravel_multi_index(tuple(counts.T), shape), minlength=math.prod(shape))
+        return cls(_tails_of(masses.reshape(shape) * (_ONE / len(counts))), 0.0)
+
+    def log_pvalues(self, counts: Integers) -> Floats:
+        """For counts along the last axis. A count past the table is taken as its last, which gives an upper bound."""
+        cells = np.minimum(counts, np.array(self._tails.shape) - 1)
+        logs = logarithm(np.maximum(self._tails[tuple(np.moveaxis(cells, -1, 0))], 0)) - math.log(_ONE)
+        return np.where(counts.any(axis=-1), np.minimum(logs, 0), 0)
+
+    def log_independent(self, counts: Integers) -> Floats:
+        product: Floats = self.log_pvalues(counts[..., None, :] * np.eye(counts.shape[-1], dtype=int)).sum(axis=-1)
+        return product
+
+    @cached_property
+    def _levels(self) -> tuple[Floats, Floats]:
+        """The joint p-values above the floor in rising order, and the chance of one below each."""
+        masses = self._tails
+        for axis in range(masses.ndim):
+            masses = -np.diff(masses, axis=axis, append=0)
+        above = self._tails > self.floor * _ONE
+        order = np.argsort(self._tails[above], kind="stable")
+        chances = np.cumsum(np.append(masses[~above].sum(), masses[above][order]))
+        return np.log(self._tails[above][order]) - math.log(_ONE), logarithm(np.clip(chances / _ONE, 0, 1))
+
+    def log_calibrated(self, log_pvalues: Floats) -> Floats:
+        """The chance that a random text's joint p-value is at most each of these; NaN below the floor."""
+        if self.floor > 1:
+            return np.where(np.isfinite(log_pvalues) & (log_pvalues < 0), np.nan, log_pvalues)
+        levels, chances = self._levels
+        found = chances[np.searchsorted(levels, log_pvalues + _TIE, side="right")]
+        found = np.where(log_pvalues >= logarithm(np.array(self.floor)), found, np.nan)
+        return np.where(np.isfinite(log_pvalues) & (log_pvalues < 0), found, log_pvalues)
+
+
+class JointCounts:
+    """Makes tables for one text. Raises TableTooLarge before allocating one that would not fit."""
+
+    def __init__(self, process: Process, text: Texts, motifs: int) -> None:
+        self._process, self._text = process, text
+        self._marginals = [process.marginal(motif) for motif in range(motifs)]
+        self._tables: dict[int, JointTable] = {}
+
+    def table_for(self, counts: Integers, calibrate: bool = True) -> JointTable:
+        """A table that holds all these rows of counts; with their calibration, if that is wanted and fits."""
+        tops = counts.max(axis=0)
+        if not tops.any() or (not calibrate and self._work(tops) <= _CHEAP_WORK):
+            return JointTable(self._step_through(tops))
+        independent = np.zeros(len(counts))
+        for marginal, column in zip(self._marginals, counts.T):
+            distinct, places = np.unique(column, return_inverse=True)
+            independent += log_tails(marginal, self._text.take(0 * distinct), distinct)[places, 0]
+        lowest = float(independent.min()) - 1
+        with suppress(TableTooLarge):
+            for power in _FLOORS:
+                if -power * math.log(10) < lowest:
+                    table = self.table_down_to(power)
+                    lowest = float(table.log_pvalues(counts).min())
+                    if lowest > math.log(table.floor):
+                        return table
+        return JointTable(self._step_through(tops))
+
+    def table_down_to(self, power: int) -> JointTable:
+        """The table with a floor of 10^-power."""
+        if power not in self._tables:
+            floor = 10.0**-power
+            axes = [self._axis(marginal, floor * TOLERANCE) for marginal in self._marginals]
+            tops = np.array([np.argmax(axis <= floor) for axis in axes])
+            tails = None
+            if self._work(tops) > _CHEAP_WORK:
+                with suppress(NotConverged, TableTooLarge):
+                    tails = self._from_series(axes, tops, floor)
+            self._tables[power] = JointTable(self._step_through(tops) if tails is None else tails, floor)
+        return self._tables[power]
+
+    def _axis(self, marginal: Process, least: float) -> Floats:
+        """One motif's tails, down to the first that is at most `least`."""
+        top = 16
+        while top <= _LONGEST_AXIS:
+            tails = tail_table(marginal, self._text, np.array([top]))[0]
+            end = int(np.argmin(tails > max(least, SMALLEST)))
+            if np.isnan(tails[end]):
+                break
+            if end:
+                return tails[: end + 1]
+            top *= 2
+        raise TableTooLarge("the counts are too large for a joint table; use --window or stricter cutoffs")
+
+    def _work(self, tops: Integers) -> float:
+        return float(self._process.cost * np.prod(tops + 1.0) * self._text.windows(1)[0])
+
+    def _step_through(self, tops: Integers) -> Floats:
+        """The plain recursion, through every letter of every run."""
+        shape = _checked_shape(tops)
+        if not tops.any():
+            return np.full(shape, _ONE)
+        chunks(self._process, math.prod(shape), 1)
+        if self._work(tops) > _MOST_WORK:
+            raise TableTooLarge(
+                f"a joint table of {math.prod(shape):,} counts over {self._text.windows(1)[0]:,.0f} letters would take "
+                "too long; use --window, fewer motifs or stricter cutoffs"
+            )
+        cells = Cells.tails(*tops.tolist())
+        tails, stride = cells.empty_text() * _ONE, max((1 << 21) // len(cells), 1)
+        for length in np.repeat(self._text.lengths, self._text.repeats).tolist():
+            stepper = self._process.table(cells, self._text.members, tails)
+            for time in [*range(stride, length, stride), length]:
+                tails = stepper.advance(time, np.zeros(1, np.int64))[-1, 0]
+        return tails.reshape(shape)
+
+    def _from_series(self, axes: list[Floats], tops: Integers, floor: float) -> Floats:
+        """Finds log G on the few cells that clumps can reach, then exponentiates on the whole box.
+
+        The cells grow until those at their edge no longer matter. A coefficient matters by how much one more clump
+        of its size can raise a tail above the floor.
+        """
+        shape = _checked_shape(np.array([len(axis) - 1 for axis in axes]))
+        leverages = []
+        for axis, top in zip(axes, tops):
+            logs = np.log(np.maximum(axis[: top + 1], floor))
+            leverages.append(
+                [(logs[np.maximum(np.arange(top + 1) - gain, 0)] - logs).max() for gain in range(len(axis))]
+            )
+        cells = _widened(Cells(shape, np.zeros(1, np.int64), False), np.zeros(1, np.int64), 5)
+        while True:
+            chunks(self._process, len(cells), 1)
+            leverage = sum(np.take(each, counts) for each, counts in zip(leverages, cells.counts.T))
+            weights = np.exp(np.minimum(leverage, -math.log(floor)))
+            before = np.full(len(cells), np.inf)
+            for terms, is_final in log_series(self._process, self._text, cells):
+                effects = np.abs(terms) * weights
+                outer = _outer_cells(cells, effects > TOLERANCE)
+                if is_final or len(outer) or (np.abs(terms - before) * weights).max() <= TOLERANCE:
+                    break
+                before = terms
+            if not len(outer):
+                break
+            cells = _widened(cells, outer, max(3, int(cells.counts.max()) // len(shape) ** 2 * 2))
+        rates = terms * cells.counts.sum(axis=1)
+        order = np.argsort(-np.abs(rates), kind="stable")
+        order = order[(effects[order] > TOLERANCE / len(cells)) & (rates[order] != 0)]
+        if terms[0] < -1300:
+            raise NotConverged("the counts are too large for a joint series")
+        first, negligible = math.exp(terms[0] + math.log(_ONE)), floor * _ONE * 1e-14
+        masses = exponential(rates[order], cells.counts[order], np.array(shape), first, rates.sum() + 2, negligible)
+        if not abs(masses.sum() / _ONE - 1) < 100 * TOLERANCE or masses.min() < -floor * _ONE * TOLERANCE:
+            raise NotConverged("the joint series lost its precision")
+        return _tails_of(masses)[tuple(slice(top + 1) for top in tops)].copy()
+
+
+def _outer_cells(cells: Cells, matter: np.ndarray) -> Integers:
+    """Those that matter and have a missing neighbour one or two above them in the box."""
+    candidates = np.flatnonzero(matter)
+    is_outer = np.zeros(len(candidates), bool)
+    for axis, size in enumerate(cells.shape):
+        raised = cells.counts[candidates].copy()
+        raised[:, axis] = np.minimum(raised[:, axis] + 2, size - 1)
+        is_outer |= ~np.isin(np.ravel_multi_index(tuple(raised.T), cells.shape), cells.indices)
+    return candidates[is_outer]
+
+
+def _widened(cells: Cells, around: Integers, steps: int) -> Cells:
+    """With all cells up to `steps` hits above some of them, and all below those."""
+    edge, known = cells.counts[around], cells.indices
+    unit, last = np.eye(len(cells.shape), dtype=int), np.array(cells.shape) - 1
+    for step in range(steps + sum(cells.shape)):
+        moved = np.clip(edge[:, None] + (unit if step < steps else -unit), 0, last).reshape(-1, len(unit))
+        indices = np.unique(np.ravel_multi_index(tuple(moved.T), cells.shape))
+        if step >= steps:
+            indices = np.setdiff1d(indices, known)
+        known = np.union1d(known, indices)
+        if len(known) > _MOST_SERIES_CELLS:
+            raise NotConverged("the joint series needs too many terms")
+        if step == steps - 1:
+            indices = np.setdiff1d(known, cells.indices)
+        if not len(indices):
+            break
+        edge = np.column_stack(np.unravel_index(indices, cells.shape))
+    return Cells(cells.shape, known, False)
+
+
+def _tails_of(masses: Floats) -> Floats:
+    for axis in range(masses.ndim):
+        masses = np.flip(np.cumsum(np.flip(masses, axis), axis), axis)
+    return masses
+
+
+def _checked_shape(tops: Integers) -> tuple[int, ...]:
+    shape = tuple(int(top) + 1 for top in tops)
+    if math.prod(shape) > limits.JOINT_CELLS:
+        raise TableTooLarge(
+            f"the joint table would have {math.prod(shape):,} cells, and the limit is {limits.JOINT_CELLS:,}; "
+            "use fewer motifs, stricter cutoffs or --window"
+        )
+    return shape

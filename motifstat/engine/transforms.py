@@ -1,0 +1,185 @@
+"""The generating function of the total count in some texts, at a cost that does not grow with their length.
+
+log G is linear in the length of a run, up to terms that die quickly. So a few motif widths are stepped, and the
+rest extended; each result is checked against the one from a shorter start.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from motifstat._kernels.series import logarithm
+from motifstat.engine.contour import Contour, Saddle, Transform, find_saddle
+from motifstat.engine.process import Cells, NotConverged, Process, checkpoints, chunks, extend_logs
+from motifstat.model.arrays import Complexes, Floats, Integers, distinct_rows
+from motifstat.model.texts import Texts
+
+Outcome = TypeVar("Outcome")
+
+TOLERANCE = 1e-7  # on the change from one checkpoint to the next; what is left after that is far smaller
+LONGEST_SERIES = 64
+_MOST_STEPS = 200_000
+
+
+def patience(process: Process) -> int:
+    """How many letters a series gets to converge."""
+    return 40 * process.memory + 2_000
+
+
+def log_series(process: Process, texts: Texts, cells: Cells) -> Iterator[tuple[Floats, bool]]:
+    """Ever better coefficients of log G for the sum of the texts' counts, and whether they are final.
+
+    Texts must have distinct members. Raises NotConverged when asked for more than patience allows.
+    """
+    stepper = process.table(cells, texts.members, cells.empty_text())
+    everyone = np.arange(len(texts))
+    local = texts.take(everyone, everyone)
+    # With tails, the last cell only serves to give the mass of the one before.
+    counts = cells.counts[: len(cells) - cells.are_tails].astype(np.uint64)
+    bits = np.array([int(size).bit_length() + 1 for size in counts.max(axis=0)])
+    if bits.sum() > 64:
+        raise NotConverged("too many motifs for a joint series")
+    shifts = (bits.sum() - np.cumsum(bits)).astype(np.uint64)
+    packed, degrees = (counts << shifts).sum(axis=1), counts.sum(axis=1).astype(np.int64)
+    guards = sum(1 << int(shift) + int(size) - 1 for shift, size in zip(shifts, bits))
+    history = np.empty((0, len(texts), len(cells)))
+
+    def logs_at(times: Integers, members: Integers) -> Floats:
+        pairs, places = distinct_rows(np.column_stack([times, members]))
+        rows = history[pairs[:, 0], pairs[:, 1]]
+        masses = -np.diff(rows) if cells.are_tails else rows
+        if masses[:, 0].min(initial=1) < 1e-9:
+            raise NotConverged("hits are too common for a series")
+        logs = logarithm(masses, packed, degrees, guards)
+        logs[:, 0] = np.log(masses[:, 0])
+        return logs[places]
+
+    for time in checkpoints(process, texts.longest):
+        if time > patience(process):
+            raise NotConverged("the series did not converge")
+        history = np.concatenate([history, stepper.advance(time, everyone)])
+        yield extend_logs(local, time, logs_at).sum(axis=0), time >= texts.longest
+
+
+def _series(process: Process, texts: Texts, degree: int, tilt: float) -> tuple[Floats, Floats]:
+    """The coefficients below `degree`, converged for tilts up to the one given, and the doubt left in each."""
+    total, doubt = np.zeros(degree), np.zeros(degree)
+    weights = np.exp(np.minimum(tilt * np.arange(degree), 600)) * (np.arange(degree) > 0)
+    for part in chunks(process, degree + 1, len(texts)):
+        before = None
+        for terms, is_final in log_series(process, texts.take(part), Cells.tails(degree)):
+            change = np.zeros(degree) if is_final else np.abs(terms - (np.inf if before is None else before))
+            change = np.maximum(change - 1e-13 * np.abs(terms).max(), 0) if before is not None else change
+            if np.isfinite(change).all() and (change * weights).sum() <= TOLERANCE * len(part) / len(texts):
+                break
+            before = terms
+        total += terms
+        doubt += change
+    return total, doubt
+
+
+def _polynomial(terms: Floats) -> Transform:
+    def transform(points: Complexes) -> Complexes:
+        with np.errstate(over="ignore", invalid="ignore"):
+            logs: Complexes = (np.expm1(points[:, None] * np.arange(1, len(terms))) * terms[1:]).sum(axis=1)
+        return logs
+
+    return transform
+
+
+def direct_transform(process: Process, texts: Texts) -> Transform:
+    """Steps the generating function at each point itself. Slower than a series, but it needs no power of it small."""
+
+    def transform(points: Complexes) -> Complexes:
+        total = np.zeros(len(points), complex)
+        for some in chunks(process, 4, len(points) - 1):
+            with_peak = np.concatenate([[0], some + 1])
+            parts = chunks(process, 2 * len(with_peak), len(texts))
+            total[with_peak] = sum(_step_points(process, texts.take(part), points[with_peak]) for part in parts)
+        return total
+
+    return transform
+
+
+def _step_points(process: Process, texts: Texts, points: Complexes) -> Complexes:
+    """The first point is real, and so the peak beside which the others may be negligible."""
+    everyone, shape = np.arange(len(texts)), (len(texts), len(points))
+    local = texts.take(everyone, everyone)
+    stepper = process.transform(np.repeat(texts.members, len(points)), np.tile(points, len(texts)))
+    history = np.empty((0, *shape), complex)
+    settled, before = np.full(shape, np.nan, complex), np.full(shape, np.inf, complex)
+    was_faint = np.zeros(shape, bool)
+    for time in checkpoints(process, texts.longest):
+        if time > _MOST_STEPS:
+            raise NotConverged("the count is too near the most that fits in the text for its p-value to converge")
+        pending = np.isnan(settled)
+        history = np.concatenate([history, stepper.advance(time, np.flatnonzero(pending)).reshape(-1, *shape)])
+        logs = extend_logs(local, time, lambda times, members: history[times, members])  # noqa: B023
+        peak = np.where(pending[:, :1], logs[:, :1], settled[:, :1]).real
+        # Where two eigenvalues tie in size the last step never settles, but the average one shows the size.
+        rate = (history[time].real - history[time // 2].real) / (time - time // 2)
+        reached = extend_logs(local, time + 1, lambda times, members: history[np.minimum(times, time), members])  # noqa: B023
+        is_faint = reached.real + rate * local.windows(time + 1)[:, None] < peak - 40
+        change = np.abs(np.expm1(np.clip(logs.real - before.real, -1, 1) + 1j * (logs.imag - before.imag)))
+        size = np.exp(np.minimum(np.maximum(logs.real, before.real) - peak, 0))
+        agrees = (change * size <= TOLERANCE / 100 + 1e-14 * np.abs(logs)) | (time >= texts.longest)
+        settled[pending & agrees] = logs[pending & agrees]
+        vanishes = pending & ~agrees & is_faint & was_faint
+        settled[vanishes] = np.broadcast_to(peak - 1e3, shape)[vanishes]
+        if not np.isnan(settled).any():
+            break
+        before, was_faint = logs, is_faint
+    total: Complexes = settled.sum(axis=0)
+    return total
+
+
+class Inverter:
+    """Contours for the sum of some texts' counts, from the cheapest generating function that passes its checks."""
+
+    def __init__(self, process: Process, texts: Texts) -> None:
+        members, groups = np.unique(texts.members, return_inverse=True)
+        self._process, self._texts = process, texts.merged(groups).take(np.arange(len(members)), members)
+        self.degree = 8 * -(-process.largest_gain // 2)
+        self._tilt = 0.0
+        self._series: tuple[Floats, Floats] | None = None
+
+    def read(self, count: int, for_tail: bool, reader: Callable[[Contour, Saddle], Outcome], longest: int) -> Outcome:
+        """Raises NotConverged if a series of a degree up to `longest` fails and that is below LONGEST_SERIES."""
+        gain = self._process.largest_gain
+        while self.degree <= longest:
+            try:
+                self._series = self._series or _series(self._process, self._texts, self.degree, self._tilt)
+                terms, doubt = self._series
+                saddle = find_saddle(_polynomial(terms), count, gain, for_tail)
+                contour = Contour(_polynomial(terms), saddle, count, gain)
+                tilt = max(contour.tilt, 0)
+                weights = np.exp(np.minimum(tilt * np.arange(self.degree), 600))
+                if (np.abs(terms) * weights)[-max(2, gain) :].sum() > TOLERANCE / 4:
+                    self.degree *= 2
+                elif (doubt * weights)[1:].sum() <= 2 * TOLERANCE:
+                    return reader(contour, saddle)
+                elif tilt <= self._tilt:
+                    self.degree *= 2
+                self._tilt = tilt + 0.05
+            except NotConverged:
+                self.degree *= 2
+            self._series = None
+        if longest < LONGEST_SERIES:
+            raise NotConverged("no short series will do")
+        transform = direct_transform(self._process, self._texts)
+        saddle = find_saddle(transform, count, gain, for_tail)
+        return reader(Contour(transform, saddle, count, gain), saddle)
+
+
+def mean_counts(process: Process, texts: Texts) -> Floats:
+    """The expected count in each text, as the slope of log G along the imaginary axis."""
+    step, time = 1e-30, 3 * process.memory
+    means = np.empty(len(texts))
+    members, places = np.unique(texts.members, return_inverse=True)
+    for part in chunks(process, 2, len(members)):
+        history = process.transform(members[part], np.full(len(part), 1j * step)).advance(time, part - part[0]).imag
+        rows = np.flatnonzero((places >= part[0]) & (places <= part[-1]))
+        local = texts.take(rows, places[rows] - part[0])
+        means[rows] = extend_logs(local, time, lambda times, own: history[times, own, None])[:, 0] / step  # noqa: B023
+    return means

@@ -1,0 +1,99 @@
+"""Where results go. A named file appears whole or not at all."""
+
+import io
+import os
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
+from pathlib import Path
+from typing import IO
+
+from motifstat.errors import MotifstatError
+from motifstat.io.source import BGZF_END
+
+_BGZF_BLOCK = 65_280
+_OTHER_COMPRESSIONS = (".bz2", ".xz", ".zst")
+
+
+class Destination:
+    def __init__(self, stream: IO[bytes], name: str, is_bgzf: bool = False) -> None:
+        self.stream, self._name, self._is_bgzf = stream, name, is_bgzf
+
+    def encode(self, text: bytes) -> bytes:
+        """What to write for this text. Any thread may call it."""
+        if not self._is_bgzf or not text:
+            return text
+        from Bio.bgzf import BgzfWriter
+
+        blocks = io.BytesIO()
+        writer = BgzfWriter(fileobj=blocks, compresslevel=3)
+        for start in range(0, len(text), _BGZF_BLOCK):
+            writer.write(text[start : start + _BGZF_BLOCK])
+            writer.flush()
+        return blocks.getvalue()
+
+    def write(self, encoded: bytes) -> None:
+        with _errors(self._name):
+            self.stream.write(encoded)
+
+    def write_lines(self, lines: Iterable[str]) -> None:
+        lines = iter(lines)
+        while text := "".join(islice(lines, 10_000)):
+            self.write(self.encode(text.encode()))
+
+
+@contextmanager
+def _errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise MotifstatError(f"cannot write {name}: {error.strerror or error}") from None
+
+
+@contextmanager
+def open_output(path: Path | None) -> Iterator[Destination]:
+    """Standard output for no path or `-`. A suffix of .gz writes BGZF; .bz2, .xz and .zst their own formats."""
+    if path is None or str(path) == "-":
+        if sys.stdout is None:
+            raise MotifstatError("standard output is closed")
+        with _errors("standard output"):
+            # A buffer of its own, since Python's may be switched off and then writes can fall short.
+            stream = open(sys.stdout.fileno(), "wb", closefd=False)  # noqa: SIM115
+            yield Destination(stream, "standard output")
+            stream.close()
+        return
+    with _errors(str(path)), _whole_file(path) as stream, ExitStack() as stack:
+        if path.suffix in _OTHER_COMPRESSIONS:
+            from xopen import xopen
+
+            stream = stack.enter_context(xopen(stream, "wb", format=path.suffix[1:], threads=0))
+        is_bgzf = path.suffix in (".gz", ".bgz")
+        yield Destination(stream, str(path), is_bgzf)
+        stream.write(BGZF_END * is_bgzf)
+
+
+@contextmanager
+def _whole_file(path: Path) -> Iterator[IO[bytes]]:
+    mode = path.stat().st_mode if path.exists() else None
+    if (mode is not None and not stat.S_ISREG(mode)) or str(path).startswith(("/dev/stdout", "/dev/fd/")):
+        with path.open("ab") as stream:  # a pipe or a device cannot be replaced
+            yield stream
+        return
+    target = Path(os.path.realpath(path))
+    if mode is not None and not os.access(target, os.W_OK):
+        raise PermissionError("Permission denied")
+    # Beside the target, because only a rename within one file system is atomic.
+    partial = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.partial")
+    try:
+        with partial.open("xb") as stream:
+            yield stream
+        if mode is not None:
+            partial.chmod(stat.S_IMODE(mode))
+        partial.replace(target)
+    finally:
+        with suppress(OSError):
+            partial.unlink()

@@ -1,0 +1,188 @@
+"""The matrix reader that all dialects share: rows of numbers, their layout, and what the numbers mean."""
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from motifstat.errors import MotifstatError, error_at
+from motifstat.io.fields import split_fields, to_number
+from motifstat.model import limits
+from motifstat.model.alphabet import LETTERS
+from motifstat.model.arrays import Floats
+from motifstat.model.matrix import Matrix
+
+Lines = list[tuple[int, str]]
+_PUNCTUATION = str.maketrans("[]|:=", "     ")
+_ROW_START = re.compile(r"""[\s"',;\[]*([A-Za-z]{1,2}\b[\s"',;\[|:=]*)?[-+\u2212]?(\.?\d|inf|nan)""", re.IGNORECASE)
+_MISSING = ("NA", "N/A", "#N/A", "NULL", "NONE", "?", "-")
+
+
+class GridRow(NamedTuple):
+    line: int
+    letter: str | None
+    values: list[float]
+
+
+@dataclass
+class Draft:
+    """A matrix while it is being read."""
+
+    source: str
+    line: int
+    id: str = ""
+    name: str = ""
+    sites: float = 100
+    letters: str | None = None  # the order of the columns, if a header gave it
+    by_position: bool = False  # whether the dialect always has a row for each position
+    is_log_odds: bool = False
+    rows: list[GridRow] = field(default_factory=list)
+
+    def error(self, cause: str, line: int | None = None) -> MotifstatError:
+        return error_at(self.source, line or self.line, cause)
+
+
+def words_of(line: str) -> list[str]:
+    return " ".join(split_fields(line)).translate(_PUNCTUATION).split()
+
+
+def parse_row(source: str, number: int, line: str) -> GridRow | None:
+    """A line of numbers, with any letter before them and any consensus letter after; None for other text."""
+    if not _ROW_START.match(line):
+        return None
+    words = words_of(line.partition("#")[0] if "#N/A" not in line else line)
+    letter = words.pop(0).upper() if words and words[0].isalpha() and len(words[0]) <= 2 else None
+    if letter is None and len(words) > 4 and len(words[-1]) == 1 and words[-1].isalpha():
+        words.pop()
+    values = [to_number(word) for word in words]
+    strays = [word for word, value in zip(words, values) if value is None]
+    is_letter_row = letter is not None and letter in "A C G T U".split()
+    if strays and (len(words) - len(strays) >= 3 or is_letter_row or strays[0].upper() in _MISSING):
+        raise error_at(source, number, f"{strays[0]!r} is not a number")
+    if line.count("[") > line.count("]"):
+        raise error_at(source, number, "the row lacks its closing ]; is the file cut short?")
+    return None if strays or not values else GridRow(number, letter, [value or 0.0 for value in values])
+
+
+def parse_header(source: str, number: int, line: str) -> str | None:
+    """The order of the letters, if the line names the columns."""
+    words = [word.upper().replace("U", "T") for word in words_of(line)]
+    letters = "".join(word for word in words if len(word) == 1 and word.isalpha())
+    if sum(bool(re.fullmatch("[ACGT]{2}", word)) for word in words) >= 16:
+        raise error_at(source, number, "dinucleotide motifs are not supported")
+    if len(words) > len(letters) + 2 or not set(LETTERS) <= set(letters):
+        return None
+    if len(letters) > 4:
+        kind = "protein" if len(letters) >= 20 else "custom-alphabet"
+        raise error_at(source, number, f"{kind} motifs are not supported (the columns are {letters})")
+    return letters
+
+
+def finish(drafts: list[Draft], letters_by_row: bool | None) -> list[Matrix]:
+    """The matrices of one file. An unlabelled 4x4 takes the layout that the others in the file show."""
+    if letters_by_row is None:
+        shown = {len(draft.rows) == 4 for draft in drafts if (len(draft.rows) == 4) != (len(draft.rows[0].values) == 4)}
+        fallback = shown.pop() if len(shown) == 1 else None
+    matrices = []
+    for draft in drafts:
+        if any(row.letter for row in draft.rows):
+            values = _from_letter_rows(draft)
+        else:
+            values = _from_unlabelled(draft, letters_by_row, fallback if letters_by_row is None else None)
+        matrices.append(_interpret(draft, values))
+    return matrices
+
+
+def _rectangle(draft: Draft, rows: list[GridRow]) -> Floats:
+    def title(row: GridRow) -> str:
+        return f"row {row.letter}" if row.letter else f"the row on line {row.line}"
+
+    for row in rows:
+        if len(row.values) != len(rows[0].values):
+            here = title(row) if row.letter else "this row"
+            cause = f"{here} of {draft.id} has {len(row.values)} values, but {title(rows[0])} has {len(rows[0].values)}"
+            raise draft.error(cause, row.line)
+        if not all(value < np.inf for value in row.values):
+            raise draft.error(f"{draft.id} has a value that is NaN or infinite", row.line)
+    return np.array([row.values for row in rows])
+
+
+def _refuse_alphabet(draft: Draft, size: int) -> None:
+    if size == 16:
+        raise draft.error(f"{draft.id} has 16 values a position; dinucleotide motifs are not supported")
+    if size == 20:
+        raise draft.error(f"{draft.id} has 20 values a position; protein and dinucleotide motifs are not supported")
+
+
+def _from_letter_rows(draft: Draft) -> Floats:
+    letters = [(row.letter or "?").replace("U", "T") for row in draft.rows]
+    if len(set(letters)) == len(letters):
+        _refuse_alphabet(draft, len(letters))
+    for row, letter in zip(draft.rows, letters):
+        if letter not in list(LETTERS):
+            cause = f"a row {letter}; custom alphabets are not supported" if row.letter else "a row without its letter"
+            raise draft.error(f"{draft.id} has {cause}", row.line)
+    for letter in LETTERS:
+        if letters.count(letter) != 1:
+            cause = f"no row {letter}; is it cut short?" if letter not in letters else f"more than one row {letter}"
+            raise draft.error(f"{draft.id} has {cause}", draft.rows[-1].line)
+    return _rectangle(draft, draft.rows)[[letters.index(letter) for letter in LETTERS]].T
+
+
+def _from_unlabelled(draft: Draft, forced: bool | None, fallback: bool | None) -> Floats:
+    if len(draft.rows) == 20 and len(draft.rows[0].values) > 5 and not draft.by_position:
+        _refuse_alphabet(draft, 20)
+    values = _rectangle(draft, draft.rows)
+    height, width = values.shape
+    by_position = draft.by_position or draft.letters is not None or forced is False
+    numbered = width == 5 and values[0, 0] in (0, 1) and (height != 4 or by_position)
+    if numbered:
+        if (skips := np.diff(values[:, 0]) != 1).any():
+            raise draft.error(f"the positions of {draft.id} skip or repeat", draft.rows[skips.argmax() + 1].line)
+        values, width = values[:, 1:], 4
+    if not by_position and not numbered and height == 4:
+        if width != 4 or forced or _letters_by_row(draft, values, fallback):
+            return values.T
+    elif width != 4 or (forced and not by_position):
+        _refuse_alphabet(draft, width)
+        _refuse_alphabet(draft, height)
+        raise draft.error(f"{draft.id} is {height} by {width}, which does not give four values a position")
+    return values[:, [(draft.letters or LETTERS).index(letter) for letter in LETTERS]]
+
+
+def _letters_by_row(draft: Draft, square: Floats, fallback: bool | None) -> bool:
+    """For a 4x4: positions have equal totals, so where only one direction does, that tells."""
+    columns_even, rows_even = (np.ptp(sums) <= 0.01 * abs(sums.mean()) for sums in (square.sum(0), square.sum(1)))
+    if fallback is None and (square == square.T).all():
+        return True
+    if fallback is None and (columns_even == rows_even or square.min() < 0):
+        raise draft.error(
+            f"{draft.id} is 4 by 4 without labels, so its rows could be letters or positions; "
+            "say which with --motif-format letter-rows or position-rows"
+        )
+    return bool(columns_even) if fallback is None else fallback
+
+
+def _interpret(draft: Draft, values: Floats) -> Matrix:
+    """Tells counts, probabilities and log odds apart."""
+    if len(values) > limits.MATRIX_WIDTH:
+        raise draft.error(f"{draft.id} is {len(values)} wide, and the limit is {limits.MATRIX_WIDTH}")
+    if values.max() > 1e100:
+        raise draft.error(f"{draft.id} has the value {values.max():g}, which is too large for a count")
+    negative = (values < 0).any(axis=1)
+    is_log_odds = draft.is_log_odds or bool(negative.any())
+    if is_log_odds:
+        # Log odds have a letter below the background at every position that is not flat.
+        if not draft.is_log_odds and negative.sum() <= (~negative & (values.max(axis=1) > 0.5)).sum():
+            row = next(row for row in draft.rows if min(row.values) < 0)
+            raise draft.error(f"{draft.id} has the negative count {min(row.values):g}", row.line)
+        if np.isinf(values).all(axis=1).any() or np.abs(values[np.isfinite(values)]).max() > limits.WEIGHT:
+            raise draft.error(f"{draft.id} has log odds beyond {limits.WEIGHT:,g}, or a position that allows no letter")
+    identifier = "_".join(draft.id.split())
+    name = " ".join(draft.name.split()) or identifier
+    return (
+        Matrix(identifier, name, values, True)
+        if is_log_odds
+        else Matrix.of_counts(identifier, name, values, draft.sites)
+    )

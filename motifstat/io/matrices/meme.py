@@ -1,0 +1,73 @@
+"""MEME's minimal format, and the text output of MEME, STREME and DREME."""
+
+import re
+from collections.abc import Iterator
+
+from motifstat.errors import error_at
+from motifstat.io.fields import to_number
+from motifstat.io.matrices.grid import Draft, Lines, parse_row
+
+_DEFAULT_SITES = 20
+_MATRIX = re.compile(r"(letter-probability|log-odds) matrix", re.IGNORECASE)
+
+
+def read_meme(source: str, lines: Lines) -> Iterator[Draft]:
+    _check_alphabet(source, lines)
+    draft: Draft | None = None
+    width: float | None = None
+    in_matrix = False
+    for number, line in lines:
+        line = line.strip()
+        matrix = _MATRIX.match(line)
+        if re.match(r"MOTIF\b", line):
+            if draft:
+                yield _checked(draft, width)
+            words = re.split(r"\s(?:width|w|nsites)\s*=", line)[0].split()[1:]
+            draft, in_matrix = Draft(source, number, "".join(words[:1]), " ".join(words[1:]), by_position=True), False
+        elif matrix and draft is None:
+            raise error_at(source, number, "the matrix has no MOTIF line before it")
+        elif matrix and draft:
+            # Probabilities win over log odds, whichever comes first.
+            in_matrix = not draft.rows or draft.is_log_odds
+            if not in_matrix and matrix[1].lower() != "log-odds":
+                raise error_at(source, number, f"{draft.id} has two matrices; is a MOTIF line missing?")
+            if in_matrix:
+                settings = {key: to_number(value) for key, value in re.findall(r"(\w+)\s*=\s*(\S+)", line)}
+                if settings.get("alength", 4) != 4:
+                    kind = "protein" if settings["alength"] == 20 else "custom-alphabet"
+                    raise error_at(source, number, f"{kind} motifs are not supported")
+                sites = settings.get("nsites") or 0
+                draft.rows, draft.is_log_odds, width = [], matrix[1].lower() == "log-odds", settings.get("w")
+                draft.sites = sites if 0 < sites < 1e100 else _DEFAULT_SITES
+        elif in_matrix and draft and line and not line.startswith("#"):
+            row = parse_row(source, number, line)
+            in_matrix = row is not None
+            draft.rows += [row] if row else []
+    if draft:
+        yield _checked(draft, width)
+
+
+def _checked(draft: Draft, width: float | None) -> Draft:
+    if draft.rows and width and len(draft.rows) != width:
+        cause = f"{draft.id} has {len(draft.rows)} rows, but its header says w= {width:g}; is it cut short?"
+        raise draft.error(cause, draft.rows[-1].line)
+    return draft
+
+
+def _check_alphabet(source: str, lines: Lines) -> None:
+    """An alphabet is one word, or a block in which the core letters are those without an equals sign."""
+    start, letters = 0, ""
+    for number, line in lines:
+        line = re.sub(r'"[^"]*"', "", line).strip()
+        if line.startswith(("MOTIF", "END ALPHABET")) or (start and letters and line.startswith("*")):
+            break
+        if word := re.match(r"ALPHABET\s*=\s*(\S+)", line):
+            start, letters = number, word[1]
+            break
+        if line.startswith("ALPHABET"):
+            start = number
+        elif start and line and "=" not in line and line[0] not in "#*":
+            letters += "".join(part.strip()[:1] for part in line.split("~"))
+    if start and sorted(letters.upper().replace("U", "T")) != list("ACGT"):
+        kind = "protein" if len(letters) >= 20 else "custom-alphabet"
+        raise error_at(source, start, f"{kind} motifs are not supported (the alphabet is {letters[:30]})")

@@ -1,0 +1,93 @@
+"""Matrices under a title line or none: JASPAR, HOMER, HOCOMOCO, CIS-BP, Cluster-Buster, RSAT, UniPROBE, spreadsheets."""
+
+import re
+from collections.abc import Iterator
+
+from motifstat.errors import error_at
+from motifstat.io.fields import split_fields, to_number
+from motifstat.io.matrices.grid import Draft, GridRow, Lines, parse_header, parse_row, words_of
+
+_CISBP_FIELD = re.compile(r"(TF Name|TF|Gene|Motif|Family|Species)[\t,;]+(\S.*?)[\t,;]*$")
+_UNIPROBE_TITLE = re.compile(r"(?:\d+\s+)?(?:#\s*Motif|Gene|Protein):\s+(\S+)")
+_UNIPROBE_SECTION = re.compile(r"(Enrichment score|Energy|Probability|Reverse complement) matrix", re.IGNORECASE)
+
+
+def read_plain(source: str, lines: Lines) -> Iterator[Draft]:
+    draft = Draft(source, 1)
+    marked = False  # by >, so that only the next > ends the matrix
+    unwanted = False
+    for number, line in lines:
+        line = line.strip()
+        bare = line.strip('",;\t ')
+        title = _UNIPROBE_TITLE.match(bare)
+        if section := _UNIPROBE_SECTION.match(bare):
+            unwanted = section[1].lower() != "probability"
+            continue
+        if not title and (unwanted or bare.startswith("#") or line.startswith("sep=")):
+            continue
+        row = parse_row(source, number, line)
+        if row is None and line.startswith(";") and not parse_header(source, number, line):
+            continue  # an RSAT comment
+        if row is not None and _numbers_the_positions(line, row, draft):
+            continue
+        if draft.rows and _ends_matrix(draft, row, bare, marked):
+            yield draft
+            draft, marked = Draft(source, number), False
+        if row is not None:
+            draft.rows.append(row)
+        elif bare.startswith(">"):
+            if marked:
+                yield draft
+            draft, marked = _titled(source, number, bare[1:]), True
+        elif title:
+            draft.id, unwanted = title[1], False
+        elif letters := parse_header(source, number, line):
+            draft.letters = letters
+        elif draft.rows and bare and not bare.startswith("//"):
+            raise error_at(source, number, f"expected numbers in {draft.id}, not {line[:40]!r}")
+        elif field := _CISBP_FIELD.match(bare):
+            draft.id = field[2] if field[1] == "Motif" else draft.id
+            draft.name = field[2] if field[1] == "TF Name" else draft.name
+        elif bare and not bare.startswith("//") and not draft.id and not _is_position_header(words_of(line)):
+            words = " ".join(split_fields(line)).split() or [""]
+            draft.id, draft.name = words[0], " ".join(words[1:])
+    if draft.rows or marked or draft.letters:
+        yield draft
+
+
+def _ends_matrix(draft: Draft, row: GridRow | None, bare: str, marked: bool) -> bool:
+    if bare.startswith((">", "//")):
+        return True
+    if marked:
+        return False
+    if row is None:
+        return bool(bare)
+    if row.letter:
+        return len(draft.rows) == 4 and row.letter == draft.rows[0].letter
+    # Four long rows and a blank line make a whole matrix.
+    return len(draft.rows) == 4 and len(draft.rows[0].values) > 5 and row.line > draft.rows[-1].line + 1
+
+
+def _is_position_header(words: list[str]) -> bool:
+    return len(words) > 3 and [re.sub(r"\D", "", word) for word in words[-3:]] == [
+        str(len(words) - offset - (re.sub(r"\D", "", words[0]) != "1")) for offset in (2, 1, 0)
+    ]
+
+
+def _numbers_the_positions(line: str, row: GridRow, draft: Draft) -> bool:
+    """Whether a row is the header 1, 2, 3, ... above rows that have letters."""
+    counts_up = row.values in (list(range(len(row.values))), list(range(1, len(row.values) + 1)))
+    has_corner = row.letter not in (None, *"ACGTU") or line[0] in ',;"'
+    return counts_up and not draft.rows and (has_corner or (row.letter is None and len(row.values) > 5))
+
+
+def _titled(source: str, number: int, title: str) -> Draft:
+    fields = [field for field in title.replace('"', "").split("\t") if field.strip()]
+    if len(fields) < 3:
+        fields = title.replace('"', "").split()
+    is_homer = len(fields) >= 3 and bool(re.fullmatch(r"[A-Za-z]+ -?\d+\.[\d.e+-]+", f"{fields[0]} {fields[2]}"))
+    if not is_homer:
+        return Draft(source, number, "".join(fields[:1]), " ".join(fields[1:]))
+    if to_number(fields[2]) is None:
+        raise error_at(source, number, f"the threshold {fields[2]!r} is not a number; has the header run into a row?")
+    return Draft(source, number, fields[1], fields[1].split("/")[0], by_position=True)

@@ -1,0 +1,46 @@
+"""TRANSFAC and its dialects: JASPAR's export, RSAT, SwissRegulon, PRODORIC."""
+
+import re
+from collections.abc import Iterator
+
+from motifstat.errors import error_at
+from motifstat.io.fields import to_number
+from motifstat.io.matrices.grid import Draft, Lines, parse_header, parse_row
+
+
+def read_transfac(source: str, lines: Lines) -> Iterator[Draft]:
+    tags: dict[str, str] = {}
+    draft = Draft(source, 1)
+    for number, line in lines:
+        tag, rest = [*line.split(None, 1), "", ""][:2]
+        tag = tag.upper()
+        # Some writers leave out the // between records.
+        if tag.startswith("//") or (draft.rows and tag in ("AC", "ID", "P0", "PO") and (tag in tags or not tags)):
+            yield from _closed(draft, tags)
+            draft, tags = Draft(source, number + tag.startswith("//")), {}
+        if tag in ("P0", "PO"):
+            draft.letters, tags["P0"], tags["PO"] = parse_header(source, number, line), "", ""
+            if draft.letters is None:
+                raise error_at(source, number, f"expected the letters A, C, G and T after {tag}")
+        elif tag[:1].isdigit():
+            row = parse_row(source, number, line)
+            if row is None or len(row.values) != 5:
+                raise error_at(source, number, f"expected a position and four values, not {line.strip()[:60]!r}")
+            draft.rows.append(row)
+        elif tag:
+            tags.setdefault(tag, rest.strip())
+            if sites := re.search(r"(?:^|\s)n?sites:\s*(\S+)|^(\d+) .*(?:sites|sequences)", rest):
+                draft.sites = max(to_number(sites[1] or sites[2]) or draft.sites, 1)
+    yield from _closed(draft, tags)
+
+
+def _closed(draft: Draft, tags: dict[str, str]) -> Iterator[Draft]:
+    names = [tags[tag] for tag in ("AC", "ID", "NA", "DE") if tags.get(tag)]
+    if draft.rows or draft.letters or tags.keys() & {"AC", "ID"}:
+        draft.id = names[0].split()[0] if names else ""
+        draft.name = tags.get("NA") or tags.get("ID", "")
+        draft.by_position = True
+        if draft.rows:  # numbered from anywhere
+            first = draft.rows[0].values[0]
+            draft.rows = [row._replace(values=[row.values[0] - first, *row.values[1:]]) for row in draft.rows]
+        yield draft

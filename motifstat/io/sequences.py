@@ -1,0 +1,188 @@
+"""Reads sequence files of any format as stretches of coded letters."""
+
+import io
+import re
+import struct
+import warnings
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import chain
+
+import numpy as np
+
+from motifstat._kernels.letters import parse_fasta
+from motifstat.errors import MotifstatError, error_at
+from motifstat.io.source import BLOCK_SIZE, BlockStream, Source, decode
+from motifstat.model.alphabet import IUPAC, LETTERS, UNKNOWN
+from motifstat.model.arrays import Codes
+from motifstat.model.sequences import Stretch
+
+_IGNORED, _INVALID = 8, 16
+_TWO_BIT = (b"\x43\x27\x41\x1a", b"\x1a\x41\x27\x43")
+_RECORD_FORMATS = {
+    "genbank": re.compile(rb"\s*LOCUS  |\S+ +Genetic Sequence Data Bank"),
+    "embl": re.compile(rb"\s*ID   \S[^\n]*;"),
+    "fastq": re.compile(rb"\s*@"),
+}
+_MOTIF_FILE = re.compile(
+    rb"^(MEME version|P[O0]\s+[ACGT]\s|Pos\s+A\s|A\s*[\[|:]\s*[-\d.]|letter-probability"
+    rb"|>.*\n(?:[ \t]*(?:-?\d[\d.e+-]*[ \t]*)+\n){4})",
+    re.MULTILINE,
+)
+
+
+@cache
+def _coding(mask_lowercase: bool) -> Codes:
+    coding = np.full(256, _INVALID, np.uint8)
+    coding[list(b" \t\n\r\v\f\x1a0123456789")] = _IGNORED
+    coding[list(b"Xx-.")] = UNKNOWN
+    for symbol, letters in IUPAC.items():
+        code = LETTERS.index(letters) if len(letters) == 1 else UNKNOWN
+        coding[ord(symbol)] = code
+        coding[ord(symbol.lower())] = UNKNOWN if mask_lowercase else code
+    return coding
+
+
+def read_sequences(source: Source, mask_lowercase: bool = False) -> Iterator[Stretch]:
+    binary = source.binary_blocks()
+    first = next(binary)
+    binary = chain([first], binary)
+    if first.startswith(_TWO_BIT):
+        return encode_records(_two_bit_records(source, binary), source.name, mask_lowercase)
+    text = source.text_blocks(binary)
+    head = b""
+    while len(head) < 4096 and (block := next(text, None)) is not None:
+        head += block
+    text = chain([head], text)
+    for name, start in _RECORD_FORMATS.items():
+        if start.match(head):
+            return encode_records(_text_records(source, text, name), source.name, mask_lowercase)
+    if looks_like_motifs(head):
+        raise MotifstatError(f"{source.name}: this looks like a motif file, not sequences; motif files go after -m")
+    return _read_fasta(source, text, _coding(mask_lowercase))
+
+
+def looks_like_motifs(head: bytes) -> bool:
+    # Taking digits as a whole keeps the search linear on long runs of them.
+    short = re.sub(rb"\d[\d.e+-]*", b"0", head[:4096])
+    return bool(_MOTIF_FILE.search(re.sub(rb"0(?![ \t\n])", b"0 ", short)))
+
+
+def _read_fasta(source: Source, blocks: Iterator[bytes], coding: Codes) -> Iterator[Stretch]:
+    line, at_line_start, in_record, has_letters, has_digits = 1, True, False, False, False
+    for block in _with_whole_headers(blocks):
+        codes, names, starts, lines, invalid = parse_fasta(block, coding, at_line_start)
+        if invalid >= 0:
+            raise error_at(source.name, line + lines, _invalid_letter(block[invalid:]))
+        has_letters = has_letters or len(codes) > len(names)
+        has_digits = has_digits or (not has_letters and bool(re.search(rb"^[ \t]*\d", block, re.MULTILINE)))
+        if not b"".join(names).isascii():
+            names = [clean_name(decode(name)) for name in names]
+        if b"" in names:
+            names = [name or clean_name(source.stem) for name in names]
+        if not in_record and len(codes) and (not names or starts[0] > 1):
+            yield Stretch.of_records([clean_name("sequence" if source.path == "-" else source.stem)], [codes[:0]])
+        in_record = in_record or len(codes) > 0
+        yield Stretch(codes, names, starts)
+        line += lines
+        at_line_start = block.endswith(b"\n")
+    if has_digits and not has_letters:
+        raise MotifstatError(f"{source.name}: this holds numbers, not sequences; motif files go after -m")
+
+
+def _with_whole_headers(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Blocks that end within a line only if that line is sequence."""
+    held = b""
+    for block in blocks:
+        block = held + block
+        last_line = block.rfind(b"\n") + 1
+        held = b""
+        if block[last_line : last_line + 256].lstrip()[:1] in (b"", b">", b";", b"#"):
+            block, held = block[:last_line], block[last_line:]
+        if block:
+            yield block.replace(b"\xc2\xa0", b" ") if b"\xc2" in block else block
+    if held:
+        yield held
+
+
+def _invalid_letter(text: bytes) -> str:
+    letter = text[:4].decode(errors="replace")[0]
+    if letter in "EFILPQZJOefilpqzjo*":
+        return f"{letter!r} is not a DNA letter; this looks like protein or other text"
+    if letter == ">":
+        return "a header starts in the middle of a line; was a file without a final newline joined to another?"
+    return f"{letter!r} is not a DNA letter"
+
+
+def clean_name(name: str) -> bytes:
+    """A name as one word, which cannot break a row."""
+    return ("_".join(name.split()) or "sequence").encode(errors="replace")
+
+
+def encode_records(records: Iterable[tuple[str, bytes]], origin: str, mask_lowercase: bool) -> Iterator[Stretch]:
+    """Codes named sequences that are in memory."""
+    names: list[bytes] = []
+    coded: list[Codes] = []
+    size = 0
+    for name, letters in records:
+        codes, _, _, _, invalid = parse_fasta(letters.replace(b"\n", b""), _coding(mask_lowercase), False)
+        if invalid >= 0:
+            cause = _invalid_letter(letters.replace(b"\n", b"")[invalid:])
+            raise MotifstatError(f"{origin}, record {name}, letter {invalid + 1}: {cause}")
+        names.append(clean_name(name))
+        coded.append(codes)
+        size += len(codes) + 1
+        if size >= BLOCK_SIZE:
+            yield Stretch.of_records(names, coded)
+            names, coded, size = [], [], 0
+    if names:
+        yield Stretch.of_records(names, coded)
+
+
+def _text_records(source: Source, text: Iterator[bytes], format_name: str) -> Iterator[tuple[str, bytes]]:
+    from Bio import SeqIO
+    from Bio.SeqIO.QualityIO import FastqGeneralIterator
+
+    handle = io.TextIOWrapper(io.BufferedReader(BlockStream(text)), errors="replace")
+    if format_name == "fastq":
+        reads = FastqGeneralIterator(handle)
+        return _checked(source, "FASTQ", (((title.split() or [""])[0], read.encode()) for title, read, _ in reads))
+
+    def records() -> Iterator[tuple[str, bytes]]:
+        for record in SeqIO.parse(handle, format_name):
+            # These formats write every letter in lower case, which must not count as masking.
+            yield record.id, bytes(record.seq).upper()
+
+    return _checked(source, format_name.upper(), records())
+
+
+def _two_bit_records(source: Source, blocks: Iterator[bytes]) -> Iterator[tuple[str, bytes]]:
+    import tempfile
+
+    from Bio import SeqIO
+
+    def records() -> Iterator[tuple[str, bytes]]:
+        with tempfile.TemporaryFile() as copy:  # the format needs seeking
+            copy.writelines(blocks)
+            copy.seek(0)
+            yield from ((record.id, bytes(record.seq)) for record in SeqIO.parse(copy, "twobit"))
+
+    return _checked(source, "2bit", records())
+
+
+def _checked(source: Source, format_name: str, records: Iterator[tuple[str, bytes]]) -> Iterator[tuple[str, bytes]]:
+    """Turns Biopython's complaints into one error. It only warns of a record that is cut short."""
+    number = 0
+    while True:
+        number += 1
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                warnings.filterwarnings("error", "Premature end|Expected sequence length")
+                record = next(records, None)
+        except (ValueError, LookupError, AssertionError, RuntimeError, TypeError, struct.error, Warning) as error:
+            cause = (str(error).strip() or "it is malformed").splitlines()[0]
+            raise MotifstatError(f"{source.name}, {format_name} record {number}: {cause}") from None
+        if record is None:
+            return
+        yield record

@@ -1,0 +1,203 @@
+"""Opens any input. Compression, encodings and line ends are undone here and nowhere else."""
+
+import codecs
+import io
+import os
+import re
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import chain
+from typing import IO, Any
+
+from motifstat.errors import MotifstatError
+
+BLOCK_SIZE = 1 << 19
+_COMPRESSED = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ\x00", b"\x28\xb5\x2f\xfd")
+_BGZF_START = re.compile(rb"\x1f\x8b\x08\x04.{8}BC", re.DOTALL)
+BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or an Office file; unpack it, or save it as plain text",
+    b"\xd0\xcf\x11\xe0": "an Office file; save it as plain text",
+    b"%PDF": "a PDF file",
+    b"{\\rtf": "a rich text file; save it as plain text",
+    b"BAM\x01": "a BAM file",
+}
+
+
+class Source:
+    """A file, a named pipe, or `-` for standard input."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = os.fspath(path)
+        self.name = "standard input" if self.path == "-" else self.path
+        self.size = 0  # in bytes, if known
+        self._copy: IO[bytes] | None = None
+        self._raw: IO[bytes] | None = None
+
+    @property
+    def stem(self) -> str:
+        name = re.sub(r"\.(gz|bgz|bz2|xz|zst)$", "", os.path.basename(self.path))
+        return "motif" if name == "-" else os.path.splitext(name)[0]
+
+    @property
+    def bytes_read(self) -> int:
+        if self._raw is None or not self.size:
+            return 0
+        return self.size if self._raw.closed else self._raw.tell()
+
+    def check(self) -> None:
+        """Fails now, not hours into a job, if the file is missing."""
+        with self._errors():
+            if self.path != "-":
+                os.stat(self.path)
+
+    def allow_rereading(self) -> None:
+        """Copies a pipe to a nameless file in TMPDIR."""
+        with self._errors(), ExitStack() as stack:
+            raw = self._open_raw(stack)
+            if self._copy is None and (self.path == "-" or not self.size):
+                import shutil
+                import tempfile
+
+                copy = tempfile.TemporaryFile()  # noqa: SIM115 - lives as long as the source
+                shutil.copyfileobj(raw, copy)
+                self._copy = copy
+
+    def _open_raw(self, stack: ExitStack) -> IO[bytes]:
+        raw: IO[bytes]
+        if self._copy is not None:
+            self._copy.seek(0)
+            raw = self._copy
+        elif self.path != "-":
+            raw = stack.enter_context(open(self.path, "rb"))  # noqa: SIM115
+        elif sys.stdin is None:
+            raise MotifstatError("standard input is closed")
+        else:
+            raw = sys.stdin.buffer
+        status = os.fstat(raw.fileno())
+        self.size, self._raw = status.st_size if stat.S_ISREG(status.st_mode) else 0, raw
+        return raw
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise MotifstatError(f"{self.name}: {error.strerror or error}") from None
+
+    def binary_blocks(self) -> Iterator[bytes]:
+        """The content, decompressed."""
+        with self._errors(), ExitStack() as stack:
+            raw = self._open_raw(stack)
+            first = raw.read(max(BLOCK_SIZE, 64))
+            blocks = chain([first], iter(lambda: raw.read(BLOCK_SIZE), b""))
+            if _BGZF_START.match(first):
+                blocks = self._whole_bgzf(blocks)
+            yield from self._decompress(blocks) if first.startswith(_COMPRESSED) else blocks
+
+    def _whole_bgzf(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        """BGZF cut between two of its members is still valid gzip; only the end marker tells."""
+        tail = b""
+        for block in blocks:
+            tail = (tail + block[-len(BGZF_END) :])[-len(BGZF_END) :]
+            yield block
+        if tail != BGZF_END:
+            raise MotifstatError(f"{self.name}: the bgzip file is cut short (it lacks the end marker)")
+
+    def _decompress(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        from xopen import xopen
+
+        try:
+            with xopen(io.BufferedReader(BlockStream(blocks, least=6)), "rb", threads=0) as stream:
+                yield stream.read(max(BLOCK_SIZE, 64))
+                yield from iter(lambda: stream.read(BLOCK_SIZE), b"")
+        except (MotifstatError, MemoryError):
+            raise
+        except EOFError:
+            raise MotifstatError(f"{self.name}: the compressed file is cut short") from None
+        except Exception as error:  # each decompressor has error classes of its own
+            raise MotifstatError(f"{self.name}: the compressed file is damaged ({error})") from None
+
+    def text_blocks(self, binary: Iterator[bytes] | None = None) -> Iterator[bytes]:
+        """The content with line feeds for line ends and no byte-order marks, in UTF-8 or an 8-bit encoding."""
+        blocks = binary or self.binary_blocks()
+        first = next(blocks)
+        for magic, kind in _NOT_TEXT.items():
+            if first.startswith(magic):
+                raise MotifstatError(f"{self.name}: this is {kind}")
+        blocks = chain([first], blocks)
+        if encoding := _wide_encoding(first):
+            blocks = self._transcode(blocks, encoding)
+        held = b""
+        for number, block in enumerate(blocks):
+            block = held + block
+            if number == 0:
+                self._refuse_other_content(block[:4096].removeprefix(codecs.BOM_UTF8))
+            # The rest of a line end or of a mark may come in the next block.
+            held = next((end for end in (b"\r", b"\xef", b"\xef\xbb") if block.endswith(end)), b"")
+            yield _plain(block[: len(block) - len(held)])
+        yield _plain(held)
+
+    def _transcode(self, blocks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
+        try:
+            yield from (text.encode() for text in codecs.iterdecode(blocks, encoding))
+        except UnicodeError:
+            raise MotifstatError(f"{self.name}: this starts as {encoding.upper()} text, but is not") from None
+
+    def _refuse_other_content(self, head: bytes) -> None:
+        if re.match(rb"\s*<(!doctype|html|head|body|\?xml)", head, re.IGNORECASE):
+            raise MotifstatError(f"{self.name}: this is a web page or XML, not the data; download the plain text file")
+        if head.startswith(b"version https://git-lfs"):
+            raise MotifstatError(f"{self.name}: this is a Git LFS pointer, not the data; run `git lfs pull`")
+        if b"\0" in head:
+            raise MotifstatError(f"{self.name}: this is a binary file of no known format")
+
+    def lines(self, text: Iterator[bytes] | None = None) -> Iterator[tuple[int, str]]:
+        """The lines, numbered from one and without their ends."""
+        stream = io.BufferedReader(BlockStream(text or self.text_blocks()))
+        return ((number, decode(line).rstrip("\n\x1a")) for number, line in enumerate(stream, 1))
+
+
+class BlockStream(io.RawIOBase):
+    """Blocks of bytes as a file, whose first read gives `least` bytes if there are so many."""
+
+    def __init__(self, blocks: Iterator[bytes], least: int = 1) -> None:
+        self._blocks, self._least, self._rest = blocks, least, memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while len(self._rest) < self._least and (block := next(self._blocks, None)) is not None:
+            self._rest = memoryview(bytes(self._rest) + block)
+        self._least = 1
+        size = min(len(buffer), len(self._rest))
+        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
+        return size
+
+
+def decode(text: bytes) -> str:
+    """UTF-8, or failing that the Windows form of Latin-1."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", errors="replace")
+
+
+def _plain(block: bytes) -> bytes:
+    if b"\r" in block:
+        block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return block.replace(codecs.BOM_UTF8, b"") if b"\xef" in block else block
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = head[0:16:2], head[1:16:2]
+    if odd and all(even) and not any(odd):
+        return "utf-16-le"
+    return "utf-16-be" if odd and all(odd) and not any(even) else None

@@ -1,0 +1,46 @@
+"""Tables as tab-separated text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from motifstat._kernels.rows import Kind, format_rows
+from motifstat.model.table import Column, Labels, LargeWhole, Lists, Probabilities, Reals, Scores, Sites, Table, Whole
+
+_NOTHING = np.zeros(1, np.int64)
+_KINDS = {Whole: Kind.INTEGERS, Scores: Kind.SCORES, Reals: Kind.REALS, Probabilities: Kind.PROBABILITIES}
+
+
+def format_columns(columns: Sequence[Column]) -> bytes:
+    rows = len(columns[0].values)
+    if not rows:
+        return b""
+    specifications: list[list[Any]] = []
+    room = 0
+    for column in columns:
+        for part in column.parts() if isinstance(column, Lists) else [column]:
+            if isinstance(part, LargeWhole):
+                part = Labels.of(map(str, part.values))
+            values = np.ascontiguousarray(part.values, float if isinstance(part, Reals | Probabilities) else np.int64)
+            if isinstance(part, Labels):
+                text, bounds, longest = part.vocabulary.packed
+                specifications.append([Kind.LABELS, values, bounds, text, ord(",")])
+                room += longest
+            elif isinstance(part, Sites):
+                specifications.append([Kind.SITES, values, np.ascontiguousarray(part.widths), part.codes, ord(",")])
+                room += int(np.abs(part.widths).max())
+            else:
+                specifications.append([_KINDS[type(part)], values, _NOTHING, _NOTHING, ord(",")])
+        specifications[-1][-1] = ord("\t")
+    specifications[-1][-1] = ord("\n")
+    return format_rows(specifications, rows, room)
+
+
+class Tsv:
+    def __init__(self, columns: Sequence[str]) -> None:
+        self._columns = columns
+        self.header = ("\t".join(columns) + "\n").encode()
+
+    def format(self, table: Table) -> bytes:
+        return format_columns([table[name] for name in self._columns])

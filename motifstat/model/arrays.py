@@ -1,0 +1,49 @@
+"""Names for array types, and the few array idioms that several modules need."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Integers = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+Codes = NDArray[np.uint8]
+
+
+def bounds_of(sizes: Integers | list[int]) -> Integers:
+    """Where pieces of these sizes start, and where the last one ends."""
+    bounds = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=bounds[1:])
+    return bounds
+
+
+def ranges(starts: Integers, sizes: Integers) -> Integers:
+    """All the ranges start, ..., start + size - 1, joined."""
+    bounds = bounds_of(sizes)
+    return np.arange(bounds[-1]) + np.repeat(starts - bounds[:-1], sizes)
+
+
+def changes(*keys: NDArray[Any]) -> Flags:
+    """Which rows differ from the row before in any key. The first row does."""
+    differs = np.zeros(len(keys[0]), bool)
+    differs[:1] = True
+    for key in keys:
+        differs[1:] |= key[1:] != key[:-1]
+    return differs
+
+
+def distinct_rows(rows: Integers) -> tuple[Integers, Integers]:
+    """The distinct rows in order, and each row's number among them; several times faster than `np.unique`."""
+    order = np.lexsort(rows.T[::-1])
+    first = changes(*rows[order].T)
+    numbers = np.empty(len(rows), np.int64)
+    numbers[order] = np.cumsum(first) - 1
+    return rows[order[first]], numbers
+
+
+def logarithm(values: Floats) -> Floats:
+    """The natural logarithm, with no warning for zero."""
+    with np.errstate(divide="ignore"):
+        return np.log(values)

@@ -1,0 +1,122 @@
+"""Null models: stationary Markov chains, and the (g,k)-tables of Schones et al. (2007)."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from motifstat.model.alphabet import reverse_words
+from motifstat.model.arrays import Floats, Integers
+
+WORD_PSEUDOCOUNT = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """One or more stationary Markov chains of the same order: one for all sequences, or one for each.
+
+    A context is the last `order` letters as a number in base four.
+    """
+
+    transitions: Floats  # by member, context and letter
+    stationary: Floats  # by member and context
+    is_per_sequence: bool = False
+
+    @classmethod
+    def from_frequencies(cls, words: Floats) -> Self:
+        """From positive frequencies, or counts, of the words of order + 1 letters: a row for each member."""
+        words = words.reshape(-1, words.shape[-1] // 4, 4)
+        totals = words.sum(axis=2)
+        transitions = words / totals[:, :, None]
+        return cls(transitions, _stationary(transitions, totals))
+
+    @classmethod
+    def fit(cls, counts: Integers, per_sequence: bool = False) -> Self:
+        return replace(cls.from_frequencies(counts + WORD_PSEUDOCOUNT), is_per_sequence=per_sequence)
+
+    @classmethod
+    def uniform(cls) -> Self:
+        return cls.from_frequencies(np.ones(4))
+
+    def __len__(self) -> int:
+        return len(self.transitions)
+
+    @property
+    def contexts(self) -> int:
+        return int(self.transitions.shape[1])
+
+    @property
+    def order(self) -> int:
+        return self.contexts.bit_length() // 2
+
+    def take(self, members: Integers | slice) -> Self:
+        return replace(self, transitions=self.transitions[members], stationary=self.stationary[members])
+
+    def word_frequencies(self, size: int) -> Floats:
+        """The chance of each word of `size` letters, by member."""
+        words = self.stationary
+        for _ in range(self.order, size):
+            words = words.reshape(len(self), -1, self.contexts, 1) * self.transitions[:, None]
+        frequencies: Floats = words.reshape(len(self), 4**size, -1).sum(axis=2)
+        return frequencies
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """Whether every word is as likely as its reverse complement."""
+        words = self.word_frequencies(self.order + 1)
+        return bool(np.allclose(words, words[:, reverse_words(self.order + 1)], rtol=1e-14, atol=0))
+
+
+def _stationary(transitions: Floats, guesses: Floats) -> Floats:
+    if transitions.shape[1] <= 16:
+        return _solve_stationary(transitions)
+    return np.array([_iterate_stationary(chain, guess / guess.sum()) for chain, guess in zip(transitions, guesses)])
+
+
+def _solve_stationary(transitions: Floats) -> Floats:
+    members, contexts, _ = transitions.shape
+    if contexts == 1:
+        return np.ones((members, 1))
+    words = np.arange(4 * contexts)
+    equations = np.zeros((members, contexts, contexts))
+    equations[:, words % contexts, words // 4] = transitions.reshape(members, -1)
+    equations -= np.eye(contexts)
+    equations[:, -1] = 1
+    solution = np.linalg.solve(equations, np.eye(contexts)[-1])
+    return np.maximum(solution, 0).astype(np.float64)
+
+
+def _iterate_stationary(chain: Floats, current: Floats) -> Floats:
+    for _ in range(2_000):
+        following: Floats = (current[:, None] * chain).reshape(4, -1).sum(axis=0)
+        if np.all(np.abs(following - current) <= 1e-14 * following):
+            return following / float(following.sum())
+        current = following
+    # Long tandem repeats mix too slowly for iteration.
+    solved: Floats = _solve_stationary(chain[None])[0]
+    return solved
+
+
+@dataclass(frozen=True, eq=False)
+class GappedTable:
+    """How often each word of two equal halves occurs at each gap from 0 up."""
+
+    counts: Integers  # by gap and word
+
+    @property
+    def word_size(self) -> int:
+        return int(self.counts.shape[1]).bit_length() // 2
+
+    @property
+    def max_gap(self) -> int:
+        return len(self.counts) - 1
+
+    def frequencies(self, gap: int) -> Floats:
+        smoothed: Floats = self.counts[gap] + WORD_PSEUDOCOUNT
+        return smoothed / float(smoothed.sum())
+
+    @cached_property
+    def markov(self) -> Background:
+        """The chain of half the word size in order, from the words without a gap."""
+        return Background.fit(self.counts[0].reshape(4 ** (self.word_size // 2 + 1), -1).sum(axis=1))

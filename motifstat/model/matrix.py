@@ -1,0 +1,61 @@
+"""A motif matrix as read, and its weights."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from motifstat.model.alphabet import LETTERS
+from motifstat.model.arrays import Floats, Integers, logarithm
+
+SCALE = 1000  # weights and scores are whole thousandths
+IMPOSSIBLE = -100.0  # the weight that stands for minus infinity
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    id: str
+    name: str
+    values: Floats  # by position and letter: counts, or log odds
+    is_log_odds: bool = False
+
+    @classmethod
+    def of_counts(cls, id: str, name: str, values: Floats, sites: float) -> Self:
+        """Values that sum to one at each position, but for rounding, are probabilities among so many sites."""
+        totals = values.sum(axis=1)
+        return cls(id, name, values * sites if np.all((np.abs(totals - 1) <= 0.1) | (totals == 0)) else values)
+
+    @property
+    def consensus(self) -> str:
+        return "".join(LETTERS[letter] for letter in self.values.argmax(axis=1))
+
+    def frequencies(self, letters: Floats, pseudocount: float) -> Floats:
+        """The letter chances of the motif's own sites, given the background's."""
+        if self.is_log_odds:
+            shares = _odds(self.values, letters) * letters
+        else:
+            shares = self.values + pseudocount * letters
+            shares[~shares.any(axis=1)] = letters
+        normalised: Floats = shares / shares.sum(axis=1, keepdims=True)
+        return normalised
+
+    def weights(self, letters: Floats, pseudocount: float) -> Integers:
+        if self.is_log_odds:
+            weights = self.values
+        else:
+            weights = logarithm(self.frequencies(letters, pseudocount) / letters) / np.log(2)
+        return np.rint(np.where(np.isinf(weights), IMPOSSIBLE, weights) * SCALE).astype(np.int64)
+
+
+def _odds(log_odds: Floats, letters: Floats) -> Floats:
+    """Undoes a logarithm of unknown base, taking the base that makes the columns sum to one on average."""
+    tops = log_odds.max(axis=1, keepdims=True)
+    low, high = 1e-5, 1e3
+    for _ in range(50):
+        scale = (low * high) ** 0.5
+        odds: Floats = np.exp(scale * (log_odds - tops))
+        if np.log((odds * letters).sum(axis=1)).sum() + scale * tops.sum() > 0:
+            high = scale
+        else:
+            low = scale
+    return odds

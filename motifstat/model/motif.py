@@ -1,0 +1,94 @@
+"""A motif ready for use: a matrix at its cutoff, or a pattern, as the set of windows that are hits."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from motifstat.model.alphabet import IUPAC, LETTERS
+from motifstat.model.arrays import Floats, Integers
+from motifstat.model.matrix import SCALE, Matrix
+from motifstat.model.pattern import Box, Pattern
+
+_MISMATCHES = np.zeros((128, 4), np.int32)
+for _symbol, _allowed in IUPAC.items():
+    _MISMATCHES[ord(_symbol)] = [letter not in _allowed for letter in LETTERS]
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """The windows of one width whose deficits sum to at most `slack`, and within each budget.
+
+    A letter's deficit is what it scores below the best letter of its column.
+    """
+
+    deficits: Integers  # by position and letter
+    slack: int
+    budgets: tuple[tuple[int, int, int], ...] = ()  # start, end and mismatches allowed, where boxes have their own
+
+    @classmethod
+    def of_boxes(cls, boxes: tuple[Box, ...]) -> Self:
+        slack = sum(box.mismatches for box in boxes)
+        deficits = _MISMATCHES[list("".join(box.letters for box in boxes).encode())]
+        budgets = []
+        start = 0
+        for box in boxes:
+            end = start + len(box.letters)
+            if box.mismatches:
+                budgets.append((start, end, box.mismatches))
+            else:
+                deficits[start:end] *= slack + 1
+            start = end
+        return cls(deficits, slack, tuple(budgets) if len(budgets) > 1 else ())
+
+    @property
+    def width(self) -> int:
+        return len(self.deficits)
+
+    def reverse_complement(self) -> Self:
+        budgets = tuple((self.width - end, self.width - start, most) for start, end, most in reversed(self.budgets))
+        return type(self)(np.ascontiguousarray(self.deficits[::-1, ::-1]), self.slack, budgets)
+
+
+@dataclass(frozen=True, eq=False)
+class Tails:
+    """The attainable deficits in rising order, and the site p-value of each."""
+
+    deficits: Integers
+    pvalues: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Motif:
+    """A window is a hit if it has any of the shapes. Its score is `top` less `unit` times its least deficit."""
+
+    source: Matrix | Pattern
+    shapes: tuple[Shape, ...]  # none if the cutoff cannot be reached
+    cutoff: int | None
+    top: int = 0
+    unit: int = SCALE
+    tails: Tails | None = None  # of a matrix, down to the cutoff, if choosing the cutoff gave them
+
+    @classmethod
+    def of_pattern(cls, pattern: Pattern) -> Self:
+        shapes = tuple(Shape.of_boxes(boxes) for boxes in pattern.rigid_forms())
+        return cls(pattern, shapes, -SCALE * max(shape.slack for shape in shapes))
+
+    @property
+    def id(self) -> str:
+        return self.source.id
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    @cached_property
+    def widths(self) -> list[int]:
+        if isinstance(self.source, Matrix):
+            return [len(self.source.values)]
+        return sorted({shape.width for shape in self.shapes})
+
+    def strands(self, both: bool) -> list[tuple[Shape, ...]]:
+        """The shapes as they appear on the forward strand, for each strand searched."""
+        return [self.shapes, tuple(shape.reverse_complement() for shape in self.shapes)] if both else [self.shapes]

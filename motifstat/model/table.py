@@ -1,0 +1,178 @@
+"""Results by column, so that millions of rows cost no Python objects."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from motifstat.model.alphabet import LETTERS, reverse_complement
+from motifstat.model.arrays import Codes, Integers, bounds_of
+from motifstat.model.matrix import SCALE
+from motifstat.model.probability import Probability
+from motifstat.model.workers import Workers
+
+MISSING = np.iinfo(np.int64).min  # in whole numbers and scores; elsewhere NaN
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Vocabulary:
+    texts: Sequence[bytes]
+
+    @classmethod
+    def of(cls, texts: Iterable[str]) -> Self:
+        return cls([text.encode() for text in texts])
+
+    @cached_property
+    def packed(self) -> tuple[Codes, Integers, int]:
+        """The texts joined and padded, their bounds, and the size of the longest."""
+        sizes = np.fromiter(map(len, self.texts), np.int64, len(self.texts))
+        return np.frombuffer(b"".join(self.texts) + bytes(16), np.uint8), bounds_of(sizes), int(sizes.max(initial=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    values: NDArray[Any]
+
+    def take(self, rows: NDArray[Any] | slice) -> Self:
+        return replace(self, values=self.values[rows])
+
+    def objects(self) -> list[Any]:
+        raise NotImplementedError
+
+
+class Whole(Column):
+    def objects(self) -> list[Any]:
+        return [None if value == MISSING else value for value in self.values.tolist()]
+
+
+class LargeWhole(Column):
+    """Python integers, of any size."""
+
+    def objects(self) -> list[Any]:
+        return list(self.values)
+
+
+class Scores(Column):
+    """Whole thousandths."""
+
+    def objects(self) -> list[Any]:
+        return [None if value == MISSING else value / SCALE for value in self.values.tolist()]
+
+
+class Reals(Column):
+    def objects(self) -> list[Any]:
+        return [value if math.isfinite(value) else None for value in self.values.tolist()]
+
+
+class Probabilities(Column):
+    """Natural logarithms, so that none underflows."""
+
+    def objects(self) -> list[Any]:
+        return [None if math.isnan(value) else Probability.from_log(value) for value in self.values.tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Labels(Column):
+    """Numbers into a vocabulary."""
+
+    vocabulary: Vocabulary
+
+    @classmethod
+    def of(cls, texts: Iterable[str]) -> Self:
+        vocabulary = Vocabulary.of(texts)
+        return cls(np.arange(len(vocabulary.texts)), vocabulary)
+
+    @classmethod
+    def constant(cls, text: str, rows: int) -> Self:
+        return cls(np.zeros(rows, np.int64), Vocabulary.of([text]))
+
+    def objects(self) -> list[Any]:
+        texts = self.vocabulary.texts
+        return [texts[number].decode() for number in self.values.tolist()]
+
+
+class Spans(Column):
+    """The (start, end) of each site in a row, as Python objects. Only BED12 and figures read these."""
+
+    @classmethod
+    def of(cls, rows: Iterable[list[tuple[int, int]]]) -> Self:
+        return cls(np.fromiter(rows, object))
+
+    def objects(self) -> list[Any]:
+        return list(self.values)
+
+
+@dataclass(frozen=True, eq=False)
+class Lists(Column):
+    """A list in each row: `values` numbers the rows of a column that has a second axis."""
+
+    items: Column
+
+    @classmethod
+    def of(cls, items: Column) -> Self:
+        return cls(np.arange(len(items.values)), items)
+
+    def parts(self) -> list[Column]:
+        rows = self.items.values[self.values]
+        return [replace(self.items, values=values) for values in rows.T]
+
+    def objects(self) -> list[Any]:
+        return [list(row) for row in zip(*(part.objects() for part in self.parts()))]
+
+
+@dataclass(frozen=True, eq=False)
+class Sites(Column):
+    """Letters of `codes` from each start; a negative width reads the reverse strand."""
+
+    widths: Integers
+    codes: Codes
+
+    def take(self, rows: NDArray[Any] | slice) -> Self:
+        return replace(self, values=self.values[rows], widths=self.widths[rows])
+
+    def objects(self) -> list[Any]:
+        sites = []
+        for start, width in zip(self.values.tolist(), self.widths.tolist()):
+            codes = self.codes[start : start + abs(width)]
+            sites.append("".join(LETTERS[code] for code in (codes if width > 0 else reverse_complement(codes))))
+        return sites
+
+
+Table = dict[str, Column]
+Task = Callable[[], Table]
+
+
+def row_count(table: Table) -> int:
+    return len(next(iter(table.values())).values)
+
+
+def take_rows(table: Table, rows: NDArray[Any] | slice) -> Table:
+    return {name: column.take(rows) for name, column in table.items()}
+
+
+@dataclass(frozen=True)
+class Result:
+    """Rows on demand. The tasks may run at the same time, and their tables are the rows in order.
+
+    A table may hold more than `columns`: what BED and figures need besides.
+    """
+
+    columns: Sequence[str]
+    tasks: Iterable[Task]
+    workers: Workers
+    has_header: bool = True  # not so for later shards
+    details: list[Task] = field(default_factory=list)  # more for a figure; filled as the tasks are drawn
+
+    def rows(self) -> list[Row]:
+        with self.workers:
+            tables = self.workers.map(lambda task: task(), self.tasks)
+            return [row for table in tables for row in rows_of(table, self.columns)]
+
+
+def rows_of(table: Table, columns: Sequence[str]) -> list[Row]:
+    return [dict(zip(columns, row)) for row in zip(*(table[name].objects() for name in columns))]

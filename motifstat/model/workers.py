@@ -1,0 +1,43 @@
+"""The threads of one job."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Self, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+class Workers:
+    """Every stage of a job shares these, so together they never use more than `threads` cores."""
+
+    def __init__(self, threads: int = 1) -> None:
+        self._threads = threads
+        self._pool = None
+        if threads > 1:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self._pool = ThreadPoolExecutor(threads)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def map(self, function: Callable[[Item], Outcome], items: Iterable[Item], ahead: int = 2) -> Iterator[Outcome]:
+        """The outcomes in order, with at most `ahead` for each thread in memory. `function` must not call `map`."""
+        if self._pool is None:
+            yield from map(function, items)
+            return
+        pending: deque[Future[Outcome]] = deque()
+        for item in items:
+            pending.append(self._pool.submit(function, item))
+            if len(pending) >= ahead * self._threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
