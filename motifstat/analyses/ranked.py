@@ -72,7 +72,7 @@ class Ranking:
             own = replace(block, counts=block.counts[:, [number]])
             if self.tests_per_row is None or block.is_pooled:
                 return slice(None), self.judge(motifs[number], own)
-            rows = np.flatnonzero(own.counts)
+            rows = np.flatnonzero(own.counts) if own.counts.any() else np.zeros(1, np.int64)
             members, places = np.unique(block.texts.members[rows], return_inverse=True)
             own = Block(None, block.texts.take(rows, places), block.background.take(members), own.counts[rows])
             return rows, self.judge(motifs[number], own)

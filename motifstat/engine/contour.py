@@ -114,12 +114,14 @@ class Contour:
             if not np.isfinite(whole).all():
                 raise NotConverged("the generating function overflowed")
             if np.all(np.abs(whole - halved) <= _HALF_GRID_ERROR * np.abs(whole) + noise):
-                return np.where(np.abs(whole) > noise, whole, 0)
+                # Only the saddle's own count is sure to be large if it is there at all.
+                is_sure = (np.abs(whole) > 1e5 * noise) | (counts == counts[0])
+                return np.where(is_sure, whole * (np.abs(whole) > noise), np.nan)
             self._size *= 2
             self._logs = {2 * place: value for place, value in self._logs.items()}
 
     def log_tails(self, counts: Integers) -> Floats:
-        """log P(N >= count). The first count must be the saddle's."""
+        """log P(N >= count). The first count must be the saddle's; the others are NaN if too far from it."""
         if self._out_of_range:
             return np.full(len(counts), 0.0 if self._saddle.tilt < 0 else -np.inf)
         sums = self._sums(counts, True)
@@ -132,9 +134,9 @@ class Contour:
         return np.minimum(np.log(np.maximum(sums, 1e-300)) + scales, 0)
 
     def log_masses(self, counts: Integers) -> Floats:
-        """log P(N == count). A mass below 1e-9 of its neighbours', such as a palindrome's odd count, is zero."""
+        """log P(N == count). Likewise. A mass below 1e-9 of its neighbours', such as a palindrome's odd count, is zero."""
         if self._out_of_range:
-            return np.full(len(counts), -np.inf)
+            return np.where(counts == counts[0], -np.inf, np.nan)
         sums = self._sums(counts, False)
         logs = np.log(np.maximum(sums, 1e-300)) + self._logs[0].real - counts * self.tilt
-        return np.where(sums > 0, logs, -np.inf)
+        return np.where(sums <= 0, -np.inf, logs)

@@ -4,7 +4,7 @@ Each can give the law of the counts in texts of 0, 1, 2, ... letters: as a table
 chosen points. Everything else, from long texts to joint tails, is built on these two.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol, Self
@@ -117,16 +117,14 @@ def chunks(process: Process, cells: int, count: int) -> Iterator[Integers]:
     return (np.arange(start, min(start + step, count)) for start in range(0, count, step))
 
 
-def extend_logs(texts: Texts, time: int, logs_at: Callable[[Integers, Integers], NDArray[Any]]) -> NDArray[Any]:
-    """Each text's log generating function, which is linear in the length of a run from `time` on.
+def extend_logs(texts: Texts, time: int, logs: NDArray[Any], growth: NDArray[Any] | None = None) -> NDArray[Any]:
+    """Each text's log generating function, from `logs` by length and member up to `time`.
 
-    `logs_at` gives rows of it for pairs of a length and a member.
+    Every further letter of a run adds `growth`: by default, what the letter at `time` added.
     """
     members = texts.members[texts.owners]
-    values = logs_at(np.minimum(texts.lengths, time), members)
-    if len(long := np.flatnonzero(texts.lengths > time)):
-        growth = values[long] - logs_at(np.full(len(long), time - 1), members[long])
-        values[long] += (texts.lengths[long, None] - time) * growth
+    growth = logs[time] - logs[time - 1] if growth is None else growth
+    values = logs[np.minimum(texts.lengths, time), members] + np.maximum(texts.lengths - time, 0)[:, None] * growth[members]
     totals = np.zeros((len(texts), values.shape[1]), values.dtype)
     np.add.at(totals, texts.owners, values * texts.repeats[:, None])
     return totals

@@ -94,7 +94,7 @@ def _contour_tails(process: Process, texts: Texts, count: int, steps: Integers, 
     here, lower = inverter.read(
         count, True, lambda contour, _: contour.log_tails(count - np.array([0, 2])), longest_series
     )
-    slope = (lower - here) / 2 if np.isfinite(here) else 0.0
+    slope = (lower - here) / 2 if np.isfinite([here, lower]).all() else 0.0
     logs: Floats = np.minimum(here + steps * slope, 0)
     return logs
 

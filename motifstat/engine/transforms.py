@@ -12,7 +12,7 @@ import numpy as np
 from motifstat._kernels.series import logarithm
 from motifstat.engine.contour import Contour, Saddle, Transform, find_saddle
 from motifstat.engine.process import Cells, NotConverged, Process, checkpoints, chunks, extend_logs
-from motifstat.model.arrays import Complexes, Floats, Integers, distinct_rows
+from motifstat.model.arrays import Complexes, Floats
 from motifstat.model.texts import Texts
 
 Outcome = TypeVar("Outcome")
@@ -44,39 +44,40 @@ def log_series(process: Process, texts: Texts, cells: Cells) -> Iterator[tuple[F
     packed, degrees = (counts << shifts).sum(axis=1), counts.sum(axis=1).astype(np.int64)
     guards = sum(1 << int(shift) + int(size) - 1 for shift, size in zip(shifts, bits))
     history = np.empty((0, len(texts), len(cells)))
-
-    def logs_at(times: Integers, members: Integers) -> Floats:
-        pairs, places = distinct_rows(np.column_stack([times, members]))
-        rows = history[pairs[:, 0], pairs[:, 1]]
-        masses = -np.diff(rows) if cells.are_tails else rows
-        if masses[:, 0].min(initial=1) < 1e-9:
-            raise NotConverged("hits are too common for a series")
-        logs = logarithm(masses, packed, degrees, guards)
-        logs[:, 0] = np.log(masses[:, 0])
-        return logs[places]
-
     for time in checkpoints(process, texts.longest):
         if time > patience(process):
             raise NotConverged("the series did not converge")
         history = np.concatenate([history, stepper.advance(time, everyone)])
-        yield extend_logs(local, time, logs_at).sum(axis=0), time >= texts.longest
+        needed = np.zeros(history.shape[:2], bool)
+        needed[time - 1] = needed[np.minimum(local.lengths, time), local.owners] = True
+        masses = -np.diff(history[needed]) if cells.are_tails else history[needed]
+        if masses[:, 0].min() < 1e-9:
+            raise NotConverged("hits are too common for a series")
+        logs = np.zeros((*needed.shape, len(counts)))
+        logs[needed] = logarithm(masses, packed, degrees, guards)
+        logs[needed, 0] = np.log(masses[:, 0])
+        yield extend_logs(local, time, logs).sum(axis=0), time >= texts.longest
 
 
 def _series(process: Process, texts: Texts, degree: int, tilt: float) -> tuple[Floats, Floats]:
     """The coefficients below `degree`, converged for tilts up to the one given, and the doubt left in each."""
     total, doubt = np.zeros(degree), np.zeros(degree)
-    weights = np.exp(np.minimum(tilt * np.arange(degree), 600)) * (np.arange(degree) > 0)
     for part in chunks(process, degree + 1, len(texts)):
         before = None
         for terms, is_final in log_series(process, texts.take(part), Cells.tails(degree)):
             change = np.zeros(degree) if is_final else np.abs(terms - (np.inf if before is None else before))
-            change = np.maximum(change - 1e-13 * np.abs(terms).max(), 0) if before is not None else change
-            if np.isfinite(change).all() and (change * weights).sum() <= TOLERANCE * len(part) / len(texts):
+            if np.isfinite(change).all() and _effect(terms, change, tilt) <= TOLERANCE * len(part) / len(texts):
                 break
             before = terms
         total += terms
         doubt += change
     return total, doubt
+
+
+def _effect(terms: Floats, doubt: Floats, tilt: float) -> float:
+    """How far doubt in the coefficients can move log G at a tilt, beyond what rounding does anyway."""
+    weights = np.exp(np.minimum(tilt * np.arange(1, len(terms)), 600))
+    return float((doubt[1:] * weights).sum() - 1e-13 * np.abs(terms[1:]).sum())
 
 
 def _polynomial(terms: Floats) -> Transform:
@@ -109,28 +110,27 @@ def _step_points(process: Process, texts: Texts, points: Complexes) -> Complexes
     stepper = process.transform(np.repeat(texts.members, len(points)), np.tile(points, len(texts)))
     history = np.empty((0, *shape), complex)
     settled, before = np.full(shape, np.nan, complex), np.full(shape, np.inf, complex)
-    was_faint = np.zeros(shape, bool)
+    earlier_heights, is_faint = np.zeros(shape), np.zeros(shape, bool)
     for time in checkpoints(process, texts.longest):
         if time > _MOST_STEPS:
             raise NotConverged("the count is too near the most that fits in the text for its p-value to converge")
-        pending = np.isnan(settled)
-        history = np.concatenate([history, stepper.advance(time, np.flatnonzero(pending)).reshape(-1, *shape)])
-        logs = extend_logs(local, time, lambda times, members: history[times, members])  # noqa: B023
-        peak = np.where(pending[:, :1], logs[:, :1], settled[:, :1]).real
-        # Where two eigenvalues tie in size the last step never settles, but the average one shows the size.
+        pending = np.isnan(settled) & ~is_faint
+        active = np.flatnonzero(pending | (np.arange(len(points)) == 0))
+        history = np.concatenate([history, stepper.advance(time, active).reshape(-1, *shape)])
+        logs = extend_logs(local, time, history)
+        # Where two eigenvalues tie in size the last step never settles, but the average step shows the size.
         rate = (history[time].real - history[time // 2].real) / (time - time // 2)
-        reached = extend_logs(local, time + 1, lambda times, members: history[np.minimum(times, time), members])  # noqa: B023
-        is_faint = reached.real + rate * local.windows(time + 1)[:, None] < peak - 40
+        rough = extend_logs(local, time, history, rate).real
+        heights = rough - rough[:, :1]
+        sizes = np.max([heights, earlier_heights, logs.real - logs[:, :1].real], axis=0)
         change = np.abs(np.expm1(np.clip(logs.real - before.real, -1, 1) + 1j * (logs.imag - before.imag)))
-        size = np.exp(np.minimum(np.maximum(logs.real, before.real) - peak, 0))
-        agrees = (change * size <= TOLERANCE / 100 + 1e-14 * np.abs(logs)) | (time >= texts.longest)
-        settled[pending & agrees] = logs[pending & agrees]
-        vanishes = pending & ~agrees & is_faint & was_faint
-        settled[vanishes] = np.broadcast_to(peak - 1e3, shape)[vanishes]
-        if not np.isnan(settled).any():
+        agrees = change * np.exp(np.minimum(sizes, 0)) <= TOLERANCE / 100 + 1e-14 * np.abs(logs)
+        settled = np.where(pending & (agrees | (time >= texts.longest)), logs, settled)
+        is_faint |= pending & np.isnan(settled) & (np.maximum(heights, earlier_heights) < -40)
+        if (is_faint | ~np.isnan(settled)).all():
             break
-        before, was_faint = logs, is_faint
-    total: Complexes = settled.sum(axis=0)
+        before, earlier_heights = logs, heights
+    total: Complexes = np.where(is_faint, settled[:, :1].real - 1e3, settled).sum(axis=0)
     return total
 
 
@@ -154,10 +154,10 @@ class Inverter:
                 saddle = find_saddle(_polynomial(terms), count, gain, for_tail)
                 contour = Contour(_polynomial(terms), saddle, count, gain)
                 tilt = max(contour.tilt, 0)
-                weights = np.exp(np.minimum(tilt * np.arange(self.degree), 600))
-                if (np.abs(terms) * weights)[-max(2, gain) :].sum() > TOLERANCE / 4:
+                last = np.arange(self.degree) >= self.degree - max(2, gain)
+                if _effect(terms, np.abs(terms) * last, tilt) > TOLERANCE / 4:
                     self.degree *= 2
-                elif (doubt * weights)[1:].sum() <= 2 * TOLERANCE:
+                elif _effect(terms, doubt, tilt) <= 2 * TOLERANCE:
                     return reader(contour, saddle)
                 elif tilt <= self._tilt:
                     self.degree *= 2
@@ -181,5 +181,5 @@ def mean_counts(process: Process, texts: Texts) -> Floats:
         history = process.transform(members[part], np.full(len(part), 1j * step)).advance(time, part - part[0]).imag
         rows = np.flatnonzero((places >= part[0]) & (places <= part[-1]))
         local = texts.take(rows, places[rows] - part[0])
-        means[rows] = extend_logs(local, time, lambda times, own: history[times, own, None])[:, 0] / step  # noqa: B023
+        means[rows] = extend_logs(local, time, history[:, :, None])[:, 0] / step
     return means

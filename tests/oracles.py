@@ -1,0 +1,161 @@
+"""The definitions, written as plainly as possible and without any of the package's ideas."""
+
+import itertools
+import math
+import re
+
+import numpy as np
+
+IUPAC = dict(zip("ACGTRYSWKMBDHVN", "A C G T AG CT CG AT GT AC CGT AGT ACT ACG ACGT".split()))
+
+
+def reverse_complement(text):
+    return text[::-1].translate(str.maketrans("ACGTacgt", "TGCAtgca"))
+
+
+def random_text(random, length, letters="ACGT"):
+    return "".join(random.choice(list(letters), length))
+
+
+def words(size):
+    return ["".join(word) for word in itertools.product("ACGT", repeat=size)]
+
+
+class WeightMatrix:
+    """Log odds in whole thousandths, at a cutoff."""
+
+    def __init__(self, folder, weights, cutoff, name="m"):
+        self.weights, self.cutoff, self.widths = np.asarray(weights), int(cutoff), [len(weights)]
+        path = folder / f"{name}.pwm"
+        path.write_text(f">{name}\nA C G T\n" + "".join(" ".join(str(w / 1000) for w in row) + "\n" for row in weights))
+        self.specification = str(path)
+
+    @classmethod
+    def random(cls, folder, random, width, share=0.1, name="m"):
+        weights = random.integers(-3000, 2000, (width, 4))
+        weights[np.arange(width), random.integers(0, 4, width)] = -3001
+        scores = weights[np.arange(width), random.integers(0, 4, (4000, width))].sum(axis=1)
+        return cls(folder, weights, np.quantile(scores, 1 - share), name)
+
+    def score(self, word):
+        score = sum(int(row["ACGT".index(letter)]) for row, letter in zip(self.weights, word))
+        return score / 1000 if score >= self.cutoff else None
+
+
+class Words:
+    def __init__(self, text):
+        self.specification, self.forms = f"word:{text}", []
+        for alternative in text.split(","):
+            choices = []
+            for part in alternative.split("-"):
+                if spacer := re.fullmatch(r"N(\d+):?(\d*)", part):
+                    choices.append([("N" * n, 0) for n in range(int(spacer[1]), int(spacer[2] or spacer[1]) + 1)])
+                else:
+                    choices.append([(part.partition("~")[0], int(part.partition("~")[2] or 0))])
+            self.forms += itertools.product(*choices)
+        self.widths = sorted({sum(len(box) for box, _ in form) for form in self.forms})
+
+    def score(self, word):
+        scores = []
+        for form in self.forms:
+            if sum(len(box) for box, _ in form) == len(word):
+                letters = iter(word)
+                misses = [sum(next(letters) not in IUPAC[symbol] for symbol in box) for box, _ in form]
+                if all(missed <= allowed for missed, (_, allowed) in zip(misses, form)):
+                    scores.append(-sum(misses))
+        return max(scores, default=None)
+
+
+def motif_options(*motifs):
+    scores = [motif.cutoff / 1000 for motif in motifs if isinstance(motif, WeightMatrix)]
+    return {"motifs": [motif.specification for motif in motifs], "score": scores or None}
+
+
+def sites(motif, text, both=True):
+    """(start, end, strand, score, site) of every hit."""
+    found = []
+    for start, width in itertools.product(range(len(text)), motif.widths):
+        word = text[start : start + width].upper()
+        if len(word) == width and set(word) <= set("ACGT"):
+            for strand, site in [("+", word), ("-", reverse_complement(word))][: 1 + both]:
+                if (score := motif.score(site)) is not None:
+                    found.append((start, start + width, strand, score, site))
+    return found
+
+
+def count(motif, text, unit="hits", both=True):
+    intervals = [site[:2] for site in sites(motif, text, both)]
+    if unit == "clumps":
+        return sum(all(end <= start for _, end in intervals[:n]) for n, (start, _) in enumerate(intervals))
+    return len(set(intervals) if unit == "positions" else intervals)
+
+
+class Chain:
+    def __init__(self, frequencies):
+        self.frequencies = np.asarray(frequencies, float) / np.sum(frequencies)
+        self.order = round(math.log(len(frequencies), 4)) - 1
+        self.transitions = self.frequencies.reshape(-1, 4) / self.frequencies.reshape(-1, 4).sum(axis=1, keepdims=True)
+        size = len(self.transitions)
+        matrix = np.zeros((size, size))
+        for context, letter in itertools.product(range(size), range(4)):
+            matrix[context, (4 * context + letter) % size] += self.transitions[context, letter]
+        values, vectors = np.linalg.eig(matrix.T)
+        vector = vectors[:, values.real.argmax()].real
+        self.stationary = vector / vector.sum()
+
+    @classmethod
+    def random(cls, random, order):
+        return cls(random.uniform(0.3, 1, 4 ** (order + 1)))
+
+    @classmethod
+    def fitted(cls, texts, order):
+        seen = [text[at : at + order + 1] for text in texts for at in range(len(text))]
+        return cls([seen.count(word) + 0.25 for word in words(order + 1)])
+
+    def file(self, folder):
+        path = folder / "chain.bg"
+        path.write_text("".join(f"{w} {f:.17g}\n" for w, f in zip(words(self.order + 1), self.frequencies)))
+        return path
+
+    def chances(self, length):
+        """Of all texts, in alphabetical order."""
+        chances = self.stationary
+        for _ in range(self.order, length):
+            chances = (chances[:, None] * self.transitions[np.arange(len(chances)) % len(self.transitions)]).reshape(-1)
+        return chances.reshape(4**length, -1).sum(axis=1)
+
+
+def all_counts(motif, length, unit="hits", both=True):
+    """The count in each of the 4^length texts."""
+    texts = np.arange(4**length)
+    total, covered = np.zeros((2, len(texts)), int)
+    hits = {
+        width: [
+            np.array([motif.score(turn(word)) is not None for word in words(width)])
+            for turn in [str, reverse_complement][: 1 + both]
+        ]
+        for width in motif.widths
+        if width <= length
+    }
+    for start, width in itertools.product(range(length), hits):
+        if start + width <= length:
+            windows = texts >> 2 * (length - start - width) & (4**width - 1)
+            here = sum(strand[windows].astype(int) for strand in hits[width])
+            total += {"hits": here, "positions": here > 0, "clumps": (here > 0) & (covered <= start)}[unit]
+            covered = np.where(here > 0, np.maximum(covered, start + width), covered)
+    return total
+
+
+def masses(motif, chain, lengths, unit="hits", both=True):
+    """The law of the count over independent runs."""
+    law = np.ones(1)
+    for length in lengths:
+        law = np.convolve(law, np.bincount(all_counts(motif, length, unit, both), chain.chances(length)))
+    return law
+
+
+def close(value, tolerance):
+    """Equality by relative error alone."""
+    import pytest
+
+    return pytest.approx(value, rel=tolerance, abs=0)
