@@ -9,9 +9,16 @@ from setuptools import Extension, setup
 KERNELS = Path("motifstat/_kernels")
 SANITIZE = bool(os.environ.get("MOTIFSTAT_SANITIZE"))
 # Fused multiply-adds round differently, and every CPU must give the same bytes.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
+FLAGS = ["-O3", "-g0", "-fno-wrapv", "-ffp-contract=off"]
 if SANITIZE:
-    FLAGS = ["-O1", "-g", "-ffp-contract=off", "-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
+    FLAGS = [
+        "-O1",
+        "-g",
+        "-fno-wrapv",
+        "-ffp-contract=off",
+        "-fsanitize=address,undefined",
+        "-fno-sanitize-recover=undefined",
+    ]
 
 extensions = [
     Extension(

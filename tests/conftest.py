@@ -9,7 +9,9 @@ from hypothesis import HealthCheck, settings
 
 from motifstat._kernels.cpu import AVAILABLE
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.register_profile("fuzz", settings.get_profile("seeded"), derandomize=False, max_examples=20_000)
 settings.load_profile("seeded")
 
@@ -40,7 +42,9 @@ def run(program, tmp_path):
     """Runs the program in a scratch folder, and checks its exit code."""
 
     def run(*arguments, code=0, stdin=b"", **settings):
-        done = subprocess.run([*program, *map(str, arguments)], input=stdin, capture_output=True, cwd=tmp_path, **settings)
+        done = subprocess.run(
+            [*program, *map(str, arguments)], input=stdin, capture_output=True, cwd=tmp_path, **settings
+        )
         done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
         assert done.returncode == code, done.stderr
         if code:

@@ -87,7 +87,9 @@ def test_simulation_agrees_with_the_exact_method(data, options):
 
 
 def test_simulation_never_gives_zero():
-    assert motifstat.pvalue("word:ACGTACGTAA", length=100, at_least=5, method="simulate", samples=99)[0]["pvalue"] == close(0.01, 1e-9)
+    assert motifstat.pvalue("word:ACGTACGTAA", length=100, at_least=5, method="simulate", samples=99)[0][
+        "pvalue"
+    ] == close(0.01, 1e-9)
 
 
 def overlaps_by_enumeration(motif, chain):

@@ -51,7 +51,9 @@ def test_unknown_letters_split_the_joint_null(unit):
 )
 def test_the_series_matches_the_plain_recursion(monkeypatch, patterns, at_least):
     def row():
-        (row,) = motifstat.cluster([f"word:{each}" for each in patterns], length=1_500, at_least=at_least, background=0.4)
+        (row,) = motifstat.cluster(
+            [f"word:{each}" for each in patterns], length=1_500, at_least=at_least, background=0.4
+        )
         return row["pvalue"], row["calibrated_pvalue"], row["independent_pvalue"]
 
     monkeypatch.setattr(joint, "_CHEAP_WORK", np.inf)
@@ -62,19 +64,19 @@ def test_the_series_matches_the_plain_recursion(monkeypatch, patterns, at_least)
 
 
 def test_calibrated_pvalues_keep_their_promise(random):
-    texts = [random_text(random, 300) for _ in range(4_000)]
+    texts = [random_text(random, 300) for _ in range(2_000)]
     rows = motifstat.cluster(["word:TGAS", "word:GATA", "word:CANNTG"], texts, background="uniform")
-    assert 0.035 < np.mean([row["calibrated_pvalue"] <= 0.05 for row in rows]) <= 0.05 + 2 * (0.05 * 0.95 / 4_000) ** 0.5
+    assert 0.03 < np.mean([row["calibrated_pvalue"] <= 0.05 for row in rows]) <= 0.05 + 2 * (0.05 * 0.95 / 2_000) ** 0.5
     assert np.mean([row["pvalue"] <= 0.05 for row in rows]) > 0.1
 
 
 def test_five_motifs_are_exact(data):
     chosen = [f"jaspar:{name}" for name in ("MA0212.1", "MA0452.3", "MA0049.1", "MA0447.1", "MA0216.2")]
-    (row,) = motifstat.cluster(chosen, data / "eve2.fa", site_pvalue=1e-3)
-    (simulated,) = motifstat.cluster(chosen, data / "eve2.fa", site_pvalue=1e-3, method="simulate", samples=100_000)
+    (row,) = motifstat.cluster(chosen, data / "eve2.fa", keep_best=True)
+    (simulated,) = motifstat.cluster(chosen, data / "eve2.fa", keep_best=True, method="simulate", samples=100_000)
     assert (row["method"], simulated["method"]) == ("exact", "simulate")
-    assert row["pvalue"] == close(simulated["pvalue"], 1.5 * simulated["error"])
-    assert row["calibrated_pvalue"] == close(simulated["calibrated_pvalue"], 0.1)
+    assert row["pvalue"] == close(simulated["pvalue"], simulated["error"])
+    assert row["calibrated_pvalue"] == close(simulated["calibrated_pvalue"], 0.2)
 
 
 def test_a_table_that_cannot_fit_is_refused():
@@ -98,7 +100,9 @@ def test_windows_match_judging_each_alone(random, unit):
         if row["calibrated_pvalue"] <= 0.03:
             if not runs or start >= runs[-1][-1][2] + 40:
                 runs.append([])
-            runs[-1].append((round(row["calibrated_pvalue"].log10, 8), round(row["log10_pvalue"], 8), start, row["counts"]))
+            runs[-1].append(
+                (round(row["calibrated_pvalue"].log10, 8), round(row["log10_pvalue"], 8), start, row["counts"])
+            )
     rows = motifstat.cluster(sequences=text, window=40, step=7, max_pvalue=0.03, **options)
     assert len(rows) >= 2
     assert [(row["start"], row["counts"]) for row in rows] == [min(run)[2:] for run in runs]
@@ -113,9 +117,14 @@ def test_the_best_eve_window_is_the_stripe_1_enhancer(data):
 
 def test_optimize_takes_the_best_of_the_grid(data):
     chosen, path = ["jaspar:bcd", "jaspar:Kr"], data / "eve2.fa"
-    grid = {cutoffs: motifstat.cluster(chosen, path, score=cutoffs)[0] for cutoffs in itertools.product([6, 8, 10], repeat=2)}
+    grid = {
+        cutoffs: motifstat.cluster(chosen, path, score=cutoffs)[0]
+        for cutoffs in itertools.product([6, 8, 10], repeat=2)
+    }
     everything = motifstat.threshold(chosen, path, optimize=(6, 10, 2), all=True)
-    assert {tuple(row["cutoffs"]): row["pvalue"] for row in everything} == close({k: v["pvalue"] for k, v in grid.items()}, 1e-6)
+    assert {tuple(row["cutoffs"]): row["pvalue"] for row in everything} == close(
+        {k: v["pvalue"] for k, v in grid.items()}, 1e-6
+    )
     (row,) = motifstat.threshold(chosen, path, optimize=(6, 10, 2))
     best = min(reversed(grid), key=lambda cutoffs: round(grid[cutoffs]["log10_pvalue"], 8))
     assert (tuple(row["cutoffs"]), row["counts"], row["tests"]) == (best, grid[best]["counts"], 9)

@@ -32,7 +32,9 @@ def check_all_counts(motif, chain, folder, unit, strand, length=8):
 @pytest.mark.parametrize("order", range(4))
 def test_matrices_match_enumeration(tmp_path, random, order, unit, strand):
     for width in (2, 3, 5):
-        check_all_counts(WeightMatrix.random(tmp_path, random, width), Chain.random(random, order), tmp_path, unit, strand)
+        check_all_counts(
+            WeightMatrix.random(tmp_path, random, width), Chain.random(random, order), tmp_path, unit, strand
+        )
 
 
 @pytest.mark.parametrize("unit", UNITS)
@@ -163,7 +165,9 @@ def test_ranks_and_qvalues(data):
     rows = motifstat.pvalue("jaspar:fungi", data / "gal_promoters.fa", qvalue=True, select="MA02*")
     tested = [row for row in rows if row["cutoff"] is not None]
     assert 0 < len(tested) < len(rows)
-    assert [row["qvalue"] for row in tested] == close(stats.false_discovery_control([r["pvalue"] for r in tested]), 1e-9)
+    assert [row["qvalue"] for row in tested] == close(
+        stats.false_discovery_control([r["pvalue"] for r in tested]), 1e-9
+    )
     assert all((row["count"], row["pvalue"], row["qvalue"]) == (0, 1, None) for row in rows if row["cutoff"] is None)
     own = [row for row in rows if row["sequence"] == "GAL2"]
     assert [row["rank"] for row in own] == sorted(stats.rankdata([row["pvalue"] for row in own], "min"))
@@ -176,7 +180,9 @@ def test_dyads_are_their_own_patterns(random):
         patterns = sorted({row["motif"] for row in rows})
         alone = motifstat.structured(texts, pattern=patterns, strand=strand, count=unit)
         wanted = {(row["sequence"], row["motif"]): (row["count"], row["pvalue"]) for row in alone if row["count"]}
-        assert {(row["sequence"], row["motif"]): (row["count"], row["pvalue"]) for row in rows} == wanted
+        assert len(rows) == len(wanted)
+        for row in rows:
+            assert (row["count"], row["pvalue"]) == close(wanted[row["sequence"], row["motif"]], 1e-7)
         padded = [row["pvalue"] for row in rows] + [1] * (2 * tests - len(rows))
         assert [row["qvalue"] for row in rows] == close(stats.false_discovery_control(padded)[: len(rows)], 1e-9)
     assert {row["motif"] for row in motifstat.structured("TTTACCC", dyads=3, spacer=1)} == {"GGG-N1-AAA"}

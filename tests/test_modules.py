@@ -58,7 +58,11 @@ CASES = {
 def test_modules_match_exhaustive_search(tmp_path, random, monkeypatch, case):
     monkeypatch.setattr(modules, "_STATES_AT_ONCE", 1)
     (members, layouts), max_gap, null_length = CASES[case], 4, 19
-    kinds = [WeightMatrix.random(tmp_path, random, 3, 0.08, "a"), WeightMatrix.random(tmp_path, random, 4, 0.08, "b"), Words("CG")]
+    kinds = [
+        WeightMatrix.random(tmp_path, random, 3, 0.08, "a"),
+        WeightMatrix.random(tmp_path, random, 4, 0.08, "b"),
+        Words("CG"),
+    ]
     names, widths = ["a", "b", "CG"], [3, 4, 2]
 
     longest = []

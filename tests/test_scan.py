@@ -96,7 +96,9 @@ def test_best_keeps_the_first_best_hit_of_each_motif(random, library, monkeypatc
     best = {}
     for row in sorted(rows, key=lambda row: -row["score"]):
         best.setdefault((row["sequence"], row["motif"]), row)
-    assert motifstat.scan(sequences=texts, best=True, **motif_options(*library)) == [r for r in rows if r in best.values()]
+    assert motifstat.scan(sequences=texts, best=True, **motif_options(*library)) == [
+        r for r in rows if r in best.values()
+    ]
 
 
 def test_qvalues_count_every_window(random):

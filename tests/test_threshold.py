@@ -42,7 +42,10 @@ def test_conversions_in_every_direction(tmp_path, random, order, strand):
     assert convert(fraction=0.5)["score"] == math.ceil(scores.max() / 2) / 1000
 
 
-COUNTS = np.array([[8, 1, 0, 1], [0, 0, 20, 0], [3, 3, 2, 2], [0, 9, 0, 1], [1, 0, 0, 9], [7, 3, 0, 0], [0, 0, 6, 4]] + [[9, 0, 1, 0]] * 2)
+COUNTS = np.array(
+    [[8, 1, 0, 1], [0, 0, 20, 0], [3, 3, 2, 2], [0, 9, 0, 1], [1, 0, 0, 9], [7, 3, 0, 0], [0, 0, 6, 4]]
+    + [[9, 0, 1, 0]] * 2
+)
 
 
 @pytest.fixture
@@ -92,7 +95,10 @@ def test_a_cutoff_table_reads_back(run):
     run("threshold", "-m", "jaspar:MA0004.1", "-m", "jaspar:MA0139.2", "-o", "cutoffs.tsv.gz")
     options = ["threshold", "-m", "jaspar:MA0139.2", "-m", "jaspar:MA0004.1"]
     assert run(*options, "--cutoffs", "cutoffs.tsv.gz").stdout == run(*options).stdout
-    assert "no score for MA0107.1" in run("threshold", "-m", "jaspar:MA0107.1", "--cutoffs", "cutoffs.tsv.gz", code=1).stderr
+    assert (
+        "no score for MA0107.1"
+        in run("threshold", "-m", "jaspar:MA0107.1", "--cutoffs", "cutoffs.tsv.gz", code=1).stderr
+    )
 
 
 @pytest.mark.parametrize("symmetric", [False, True])

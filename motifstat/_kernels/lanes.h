@@ -18,6 +18,8 @@ TARGET static inline void average_successors_##NAME( \
         const vector_##NAME *p = (const vector_##NAME *)chances + 4 * PARTS * contexts[state]; \
         const vector_##NAME *a = old + row * successors[0], *c = old + row * successors[1]; \
         const vector_##NAME *g = old + row * successors[2], *t = old + row * successors[3]; \
+        if (blocks == 1 && state + 16 < states) \
+            for (int letter = 0; letter < 4; letter++) __builtin_prefetch(old + row * successors[64 + letter]); \
         for (int part = 0; part < PARTS; part++) { \
             const vector_##NAME pa = p[part], pc = p[PARTS + part]; \
             const vector_##NAME pg = p[2 * PARTS + part], pt = p[3 * PARTS + part]; \

@@ -8,6 +8,9 @@ from libc.string cimport memcpy
 
 from .common cimport Buffer, reserve
 
+cdef extern from *:
+    uint64_t swap_bytes "__builtin_bswap64"(uint64_t) noexcept nogil
+
 cpdef enum Kind:
     LABELS, INTEGERS, SCORES, REALS, PROBABILITIES, SITES
 
@@ -124,6 +127,21 @@ cdef inline char *put_probability(char *out, double logarithm) noexcept nogil:
     return put_real(out, exp(logarithm) if logarithm else 1.0)
 
 
+cdef inline char *put_site(char *out, const uint8_t *codes, int64_t signed_width) noexcept nogil:
+    """Eight letters at a time: A is 65, the low bit adds 2, the high bit 6, and both together 11 more."""
+    cdef int64_t width = -signed_width if signed_width < 0 else signed_width, done = 0
+    cdef uint64_t forward, reverse, low, high, ones = 0x0101010101010101ULL
+    while done < width:
+        memcpy(&forward, codes + done, 8)
+        memcpy(&reverse, codes + width - done - 8, 8)
+        forward = ~swap_bytes(reverse) if signed_width < 0 else forward
+        low, high = forward & ones, forward >> 1 & ones
+        forward = 65 * ones + 2 * low + 6 * high + 11 * (low & high)
+        memcpy(out + done, &forward, 8)
+        done += 8
+    return out + width
+
+
 cdef const void *address(array) except? NULL:
     cdef const uint8_t[::1] view = array.view("uint8")
     return &view[0]
@@ -131,13 +149,13 @@ cdef const void *address(array) except? NULL:
 
 def format_rows(list specifications, Py_ssize_t count, Py_ssize_t longest_texts):
     """`specifications` are (kind, values, extra, text, the byte that follows), with contiguous 64-bit values.
-    Label texts end with 16 spare bytes. `longest_texts` bounds the bytes of one row's labels and sites."""
-    cdef Py_ssize_t width = len(specifications), row, i, at, size = 0, letter
+    Label texts end with 16 spare bytes, and sites have 8 on both sides.
+    `longest_texts` bounds the bytes of one row's labels and sites."""
+    cdef Py_ssize_t width = len(specifications), row, i, at, size = 0
     cdef Column *columns = <Column *>calloc(width, sizeof(Column))
     cdef Column *column
     cdef Buffer lines = Buffer(NULL, 0)
     cdef char *out
-    cdef const char *letters = b"ACGTNTGCAN"
     cdef int64_t value, length
     if columns == NULL:
         raise MemoryError()
@@ -165,12 +183,7 @@ def format_rows(list specifications, Py_ssize_t count, Py_ssize_t longest_texts)
                                 memcpy(out, column.text + at, length)
                             out += length
                         elif column.kind == SITES:
-                            length = column.extra[row]
-                            for letter in range(length):
-                                out[letter] = letters[column.text[value + letter]]
-                            for letter in range(-length):
-                                out[letter] = letters[5 + column.text[value - length - 1 - letter]]
-                            out += length if length > 0 else -length
+                            out = put_site(out, column.text + value, column.extra[row])
                         else:
                             out = put_integer(out, value, column.kind == SCORES)
                     out[0] = column.ending

@@ -12,8 +12,8 @@ def add_columns(const int64_t[::1] bounds, const int32_t[::1] totals, const doub
                 const int32_t[:, ::1] deficits, const double[:, :, :] transitions, int limit, bint merge):
     """Carries a distribution of summed deficits through more columns, dropping sums above `limit`.
 
-    The distribution is a list of (total, mass) for each context, cut by `bounds`. `transitions` is by column,
-    context and letter. The lists come back sorted and without repeats; as one list if `merge`.
+    The distribution is a list of (total, mass) for each context, cut by `bounds`. `transitions` is by column
+    (or one for all), context and letter. The lists come back sorted and without repeats; as one list if `merge`.
     """
     cdef Py_ssize_t contexts = transitions.shape[1], columns = deficits.shape[0], lists = contexts
     cdef Py_ssize_t column, target, source, branch, letter, i, size = 0, top
@@ -27,12 +27,12 @@ def add_columns(const int64_t[::1] bounds, const int32_t[::1] totals, const doub
     cdef const int64_t *old_bounds = &bounds[0]
     cdef const int32_t *old_totals = &totals[0]
     cdef const double *old_masses = &masses[0]
-    cdef int32_t *new_totals
-    cdef double *new_masses
+    cdef int32_t *new_totals = NULL
+    cdef double *new_masses = NULL
     cdef double factor
     cdef int shift, total, side = 0
     cdef uint64_t bits
-    cdef bint merging
+    cdef bint merging, varies = transitions.shape[0] > 1
     try:
         with nogil:
             for column in range(columns + (merge and (contexts > 1 or columns == 0))):
@@ -48,7 +48,7 @@ def add_columns(const int64_t[::1] bounds, const int32_t[::1] totals, const doub
                         else:
                             letter = target & 3 if contexts > 1 else branch
                             source = (target + branch * contexts) >> 2 if contexts > 1 else 0
-                            shift, factor = deficits[column, letter], transitions[column, source, letter]
+                            shift, factor = deficits[column, letter], transitions[column * varies, source, letter]
                         for i in range(old_bounds[source], old_bounds[source + 1]):
                             total = old_totals[i] + shift
                             if total > limit:

@@ -92,6 +92,8 @@ cdef class Searcher:
         """Counts a seed's words until past `most`. With `enter`, tallies them or, once there is room, files them."""
         cdef Matrix *matrix = &self.matrices[index]
         cdef int letter, more, count = 0, column = matrix.seed_start + depth
+        if column >= matrix.width and not enter:
+            return 1 << 2 * (SEED - depth)
         if depth == SEED:
             if enter and self.seeds:
                 self.seed_bounds[word] -= 1
@@ -225,14 +227,21 @@ def look_up(const int64_t[::1] tables, const int64_t[::1] keys, const int64_t[::
     """For each key, the place of the last entry at or below it in its own sorted table."""
     places = np.empty(keys.shape[0], np.int64)
     cdef int64_t[::1] out = places
-    cdef Py_ssize_t i, low, count, half
+    cdef int64_t[BLOCK] counts
+    cdef Py_ssize_t block = 0, size, i, half, longest
     with nogil:
-        for i in range(keys.shape[0]):
-            low = bounds[tables[i]]
-            count = bounds[tables[i] + 1] - low
-            while count > 1:
-                half = count >> 1
-                low += half * (entries[low + half] <= keys[i])
-                count -= half
-            out[i] = low
+        while block < keys.shape[0]:
+            # A block of searches goes in step, so that their cache misses overlap.
+            size, longest = min(BLOCK, keys.shape[0] - block), 0
+            for i in range(size):
+                out[block + i] = bounds[tables[block + i]]
+                counts[i] = bounds[tables[block + i] + 1] - out[block + i]
+                longest = max(longest, counts[i])
+            while longest > 1:
+                for i in range(size):
+                    half = counts[i] >> 1
+                    out[block + i] += half & -<Py_ssize_t>(entries[out[block + i] + half] <= keys[block + i])
+                    counts[i] -= half
+                longest -= longest >> 1
+            block += BLOCK
     return places

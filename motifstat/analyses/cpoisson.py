@@ -9,10 +9,11 @@ import numpy as np
 from motifstat.analyses.observations import Block, Observer
 from motifstat.analyses.options import Motifs, Options, PvalueOptions, Sequences
 from motifstat.analyses.pvalue import distributions, values_of
-from motifstat.analyses.ranked import Ranking, Values
+from motifstat.analyses.ranked import Ranking, Values, motif_by_motif
 from motifstat.analyses.study import Study
 from motifstat.engine.compound_poisson import Overlaps, log_binomial_tails, log_normal_tails, log_poisson_tails
 from motifstat.engine.counting import COMPOUND_POISSON, NullModel, Verdicts, judge, judge_total
+from motifstat.errors import UsageError
 from motifstat.messages import log
 from motifstat.model.arrays import Floats
 from motifstat.model.motif import Motif
@@ -29,10 +30,13 @@ def cpoisson(
     given = Options(options, PvalueOptions)
     given.refuse(["method", "samples", "seed"], "does not apply to cpoisson")
     observer = Observer(Study(sequences, given, judges_counts=True), units=("hits", "clumps"))
-    chosen, judge_motif = observer.study.motifs(motifs), partial(_judge, observer, compare)
+    chosen = observer.study.motifs(motifs)
+    judge_block = partial(motif_by_motif, observer.study.workers, partial(_judge, observer, compare))
     if "distribution" in given:
-        return distributions(observer, chosen, partial(_judge, observer, False))
-    ranking = Ranking(observer, judge_motif, COLUMNS + COMPARISON * compare)
+        if compare:
+            raise UsageError("--compare does not go with --distribution")
+        return distributions(observer, chosen, judge_block)
+    ranking = Ranking(observer, judge_block, COLUMNS + COMPARISON * compare)
     return ranking.result((block, chosen) for block in observer.motif_blocks(chosen))
 
 

@@ -1,6 +1,5 @@
 """How surprising each motif's count is."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Unpack
@@ -9,7 +8,7 @@ import numpy as np
 
 from motifstat.analyses.observations import Block, Observer
 from motifstat.analyses.options import Motifs, Options, PvalueOptions, Sequences, whole_in_range
-from motifstat.analyses.ranked import METHOD_NAMES, Judge, Ranking, Values
+from motifstat.analyses.ranked import METHOD_NAMES, BlockJudge, Ranking, Values, motif_by_motif
 from motifstat.analyses.study import MotifColumns, Study
 from motifstat.engine.counting import EXACT, SIMULATE, NullModel, Verdicts, judge, judge_total, simulate
 from motifstat.engine.search import Scanner
@@ -30,13 +29,16 @@ def pvalue(motifs: Motifs, sequences: Sequences = None, **options: Unpack[Pvalue
 
 def rank_motifs(observer: Observer, motifs: list[Motif]) -> Result:
     if "distribution" in observer.study.options:
-        return distributions(observer, motifs, partial(_judge_any_way, observer), has_exact=True)
-    return rank_blocks(observer, ((block, motifs) for block in observer.motif_blocks(motifs)))
+        return distributions(observer, motifs, partial(judge_block, observer), has_exact=True)
+    ranking = Ranking(observer, partial(judge_block, observer))
+    return ranking.result((block, motifs) for block in observer.motif_blocks(motifs))
 
 
-def rank_blocks(observer: Observer, blocks: Iterable[tuple[Block, list[Motif]]], tests: int | None = None) -> Result:
-    revise = partial(_simulate_block, observer) if observer.counting.method == "simulate" else None
-    return Ranking(observer, partial(_judge, observer), tests_per_row=tests).result(blocks, revise)
+def judge_block(observer: Observer, block: Block, motifs: list[Motif]) -> Values:
+    values = motif_by_motif(observer.study.workers, partial(judge_motif, observer), block, motifs)
+    if observer.counting.method == "simulate":
+        _simulate_block(observer, block, motifs, values)
+    return values
 
 
 def values_of(motif: Motif, verdicts: Verdicts) -> Values:
@@ -46,7 +48,7 @@ def values_of(motif: Motif, verdicts: Verdicts) -> Values:
     return values
 
 
-def _judge(observer: Observer, motif: Motif, block: Block) -> Values:
+def judge_motif(observer: Observer, motif: Motif, block: Block) -> Values:
     null = NullModel([motif], block.background, observer.counting_for(block))
     # Simulation comes afterwards, for all the motifs from the same texts.
     counts = block.counts[:, 0] * (observer.counting.method != "simulate")
@@ -68,14 +70,7 @@ def _simulate_block(observer: Observer, block: Block, motifs: list[Motif], value
         pass
 
 
-def _judge_any_way(observer: Observer, motif: Motif, block: Block) -> Values:
-    values = _judge(observer, motif, block)
-    if observer.counting.method == "simulate":
-        _simulate_block(observer, block, [motif], {name: column[None] for name, column in values.items()})
-    return values
-
-
-def distributions(observer: Observer, motifs: list[Motif], judge_counts: Judge, has_exact: bool = False) -> Result:
+def distributions(observer: Observer, motifs: list[Motif], judge_counts: BlockJudge, has_exact: bool = False) -> Result:
     """The law of each motif's count in a random text. An approximate method's masses are differences of its tails."""
 
     def rows(number: int, top: int) -> Table:
@@ -86,8 +81,8 @@ def distributions(observer: Observer, motifs: list[Motif], judge_counts: Judge, 
         else:
             counts = np.arange(top + 2)
             asked = replace(block, texts=block.texts.take(0 * counts), counts=counts[:, None])
-            values = judge_counts(motifs[number], asked)
-            logs, methods = values["pvalue"], values["method"][1:]
+            values = judge_counts(asked, [motifs[number]])
+            logs, methods = values["pvalue"][0], values["method"][0, 1:]
             tails = logs[:-1]
             masses = tails + logarithm(-np.expm1(np.minimum(logs[1:] - np.maximum(tails, -1e300), 0)))
         return {

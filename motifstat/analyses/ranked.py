@@ -13,7 +13,7 @@ from motifstat.analyses.study import MotifColumns
 from motifstat.engine.counting import METHODS
 from motifstat.engine.ranking import log_qvalues, rank_within
 from motifstat.messages import report_progress
-from motifstat.model.arrays import Floats, bounds_of, logarithm
+from motifstat.model.arrays import Floats, Integers, bounds_of, logarithm
 from motifstat.model.motif import Motif
 from motifstat.model.table import (
     MISSING,
@@ -28,6 +28,7 @@ from motifstat.model.table import (
     Vocabulary,
     Whole,
 )
+from motifstat.model.workers import Workers
 
 COLUMNS = (
     *("sequence", "start", "end", "motif", "name", "cutoff", "site_pvalue", "count", "expected"),
@@ -36,23 +37,27 @@ COLUMNS = (
 METHOD_NAMES = Vocabulary.of(METHODS)
 _ROWS_AT_ONCE = 50_000
 
-# Values for each row of a block, by column. Those named *pvalue are natural logarithms, site_pvalue aside.
+# Arrays by column name. Those named *pvalue are natural logarithms, site_pvalue aside.
 Values = dict[str, np.ndarray]
-Judge = Callable[[Motif, Block], Values]  # for a block that has that motif's counts alone
+Judge = Callable[[Motif, Block], Values]  # by row, for a block that has that motif's counts alone
+BlockJudge = Callable[[Block, list[Motif]], Values]  # by motif and row
 
 
 @dataclass(frozen=True)
 class Ranking:
     observer: Observer
-    judge: Judge
+    judge: BlockJudge
     extra_columns: Sequence[str] = ()
     tests_per_row: int | None = None  # if motifs that do not occur are left out, but count as tests
 
-    def result(self, blocks: Iterable[tuple[Block, list[Motif]]], revise: "Reviser | None" = None) -> Result:
+    def result(self, blocks: Iterable[tuple[Block, list[Motif]]]) -> Result:
         study = self.observer.study
         log_max = float(logarithm(np.array(in_range("max_pvalue", study.options.get("max_pvalue", 1.0), 0, 1), float)))
         columns = [*COLUMNS, *self.extra_columns, *(["qvalue"] if "qvalue" in study.options else [])]
-        judged = (self._judge_block(block, motifs, revise) for block, motifs in blocks)
+        judged = (
+            _Judged(block, motifs, MotifColumns(motifs), self.judge(block, motifs), self.tests_per_row)
+            for block, motifs in blocks
+        )
         return study.result(columns, self._tasks(judged, log_max), has_places=not self.observer.is_pooled)
 
     def _tasks(self, judged: Iterable["_Judged"], log_max: float) -> Iterator[Task]:
@@ -67,28 +72,6 @@ class Ranking:
             for first in range(0, len(each.block.counts), step):
                 yield partial(each.rows, slice(first, first + step), log_max)
 
-    def _judge_block(self, block: Block, motifs: list[Motif], revise: "Reviser | None") -> "_Judged":
-        def judge_one(number: int) -> tuple[np.ndarray | slice, Values]:
-            own = replace(block, counts=block.counts[:, [number]])
-            if self.tests_per_row is None or block.is_pooled:
-                return slice(None), self.judge(motifs[number], own)
-            rows = np.flatnonzero(own.counts) if own.counts.any() else np.zeros(1, np.int64)
-            members, places = np.unique(block.texts.members[rows], return_inverse=True)
-            own = Block(None, block.texts.take(rows, places), block.background.take(members), own.counts[rows])
-            return rows, self.judge(motifs[number], own)
-
-        values: Values = {}
-        outcomes = self.observer.study.workers.map(judge_one, range(len(motifs)), ahead=32)
-        for number, (rows, found) in enumerate(outcomes):
-            for name, column in found.items():
-                if name not in values:
-                    values[name] = np.zeros(block.counts.shape[::-1], column.dtype)
-                values[name][number, rows] = column
-            report_progress("Motifs", (number + 1) / len(motifs))
-        if revise:
-            revise(block, motifs, values)
-        return _Judged(block, motifs, MotifColumns(motifs), values, self.tests_per_row)
-
     def _curves(self, judged: "_Judged") -> Table:
         """For the figure of a single row: its p-values at other counts."""
         observed, expected = int(judged.block.counts[0, 0]), float(judged.values["expected"][0, 0])
@@ -96,11 +79,26 @@ class Ranking:
         high = int(max(observed, expected + 3 * expected**0.5) + 2 * expected**0.5) + 3
         counts = np.arange(low, high + 1, 1 + (high - low) // 80)
         block = replace(judged.block, texts=judged.block.texts.take(0 * counts), counts=counts[:, None])
-        values = self.judge(judged.motifs[0], block)
-        return {"count": Whole(counts)} | {name: _column(name, column) for name, column in values.items()}
+        values = self.judge(block, judged.motifs)
+        return {"count": Whole(counts)} | {name: _column(name, column[0]) for name, column in values.items()}
 
 
-Reviser = Callable[[Block, list[Motif], Values], None]  # changes values, which are by motif and row
+def motif_by_motif(workers: Workers, judge: Judge, block: Block, motifs: list[Motif]) -> Values:
+    def judge_one(number: int) -> Values:
+        return judge(motifs[number], replace(block, counts=block.counts[:, [number]]))
+
+    values: Values = {}
+    for number, found in enumerate(workers.map(judge_one, range(len(motifs)), ahead=32)):
+        store(values, block, found, number, slice(None))
+        report_progress("Motifs", (number + 1) / len(motifs))
+    return values
+
+
+def store(values: Values, block: Block, found: Values, motifs: Integers | int, rows: Integers | slice) -> None:
+    for name, column in found.items():
+        if name not in values:
+            values[name] = np.zeros(block.counts.shape[::-1], column.dtype)
+        values[name][motifs, rows] = column
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,14 @@ import numpy as np
 
 from motifstat.analyses.observations import Block, Observer
 from motifstat.analyses.options import Options, Sequences, StructuredOptions, as_list, whole_in_range
-from motifstat.analyses.pvalue import rank_blocks, rank_motifs
+from motifstat.analyses.pvalue import judge_block, judge_motif, rank_motifs
+from motifstat.analyses.ranked import Ranking, Values, store
 from motifstat.analyses.study import Study
 from motifstat.engine.dyads import Dyads
 from motifstat.errors import UsageError
+from motifstat.messages import report_progress
 from motifstat.model import limits
-from motifstat.model.arrays import Integers
+from motifstat.model.arrays import Integers, changes, distinct_rows
 from motifstat.model.motif import Motif
 from motifstat.model.pattern import parse_pattern
 from motifstat.model.sequences import Batch
@@ -46,7 +48,31 @@ def structured(
     if (size := pairs.words * len(pairs.spacers)) > limits.DYADS:
         raise UsageError(f"that is {size:,} dyads, and the limit is {limits.DYADS:,}; narrow --spacer or lower --dyads")
     observer = Observer(study)
-    return rank_blocks(observer, _occurring(observer, pairs), pairs.tests)
+    one_by_one = observer.is_pooled or observer.counting.method == "simulate"
+    judge = partial(judge_block, observer) if one_by_one else partial(_judge_families, observer, pairs)
+    return Ranking(observer, judge, tests_per_row=pairs.tests).result(_occurring(observer, pairs))
+
+
+def _judge_families(observer: Observer, pairs: Dyads, block: Block, motifs: list[Motif]) -> Values:
+    """Dyads that differ only by a renaming of the letters share an automaton, each under the background renamed."""
+
+    def judge_family(own: Integers) -> Values:
+        used, members = distinct_rows(np.column_stack([block.texts.members[rows[own]], renamings[numbers[own]]]))
+        background = block.background.renamed(used[:, 0], pairs.renamings[used[:, 1]])
+        asked = Block(
+            None, block.texts.take(rows[own], members), background, block.counts[rows[own], numbers[own], None]
+        )
+        return judge_motif(observer, pairs.motif(int(families[numbers[own[0]]])), asked)
+
+    families, renamings = pairs.families([motif.id for motif in motifs])
+    rows, numbers = np.nonzero(block.counts if block.counts.any() else block.counts + 1)
+    order = np.argsort(families[numbers], kind="stable")
+    groups = np.split(order, np.flatnonzero(changes(families[numbers[order]])))[1:]
+    values: Values = {}
+    for done, (own, found) in enumerate(zip(groups, observer.study.workers.map(judge_family, groups, ahead=32)), 1):
+        store(values, block, found, numbers[own], rows[own])
+        report_progress("Dyads", done / len(groups))
+    return values
 
 
 def _count(pairs: Dyads, unit: str, batch: Batch) -> Integers:

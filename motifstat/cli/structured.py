@@ -39,5 +39,5 @@ error
 \b
 Examples:
   motifstat structured --pattern CGG-N11-CCG promoters.fa
-  motifstat structured --dyads 3 --spacer 0:20 --pool promoters.fa""",
+  motifstat structured --dyads 3 --spacer 0:12 --qvalue promoter.fa""",
 )

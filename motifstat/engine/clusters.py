@@ -13,7 +13,7 @@ from motifstat.engine.search import Scanner
 from motifstat.engine.simulate import simulated_counts, simulated_pvalues
 from motifstat.errors import UsageError
 from motifstat.model import limits
-from motifstat.model.arrays import Flags, Floats, Integers
+from motifstat.model.arrays import Flags, Floats, Integers, changes, distinct_rows
 from motifstat.model.texts import Texts
 
 _WORTH_SAMPLING = 5_000  # states past which a table that does not fit may fit under `renewal`
@@ -61,9 +61,17 @@ class ClusterJudge:
             _, _, logs, methods, errors = judge(self.null, texts, counts[:, 0])
             return JointVerdicts(logs, logs, logs, logs * self._given[0], methods, errors)
         distinct, kinds = texts.kinds
-        questions, places = np.unique(np.column_stack([kinds, counts]), axis=0, return_inverse=True)
+        questions, places = distinct_rows(np.column_stack([kinds, counts]))
         parts = [self.judge(distinct.take(row[:1]), row[None, 1:], calibrate) for row in questions]
-        return JointVerdicts.join(parts).take(places.reshape(-1))
+        return JointVerdicts.join(parts).take(places)
+
+    def judge_together(self, texts: Texts, counts: Integers, calibrate: bool = True) -> JointVerdicts:
+        """The same from one table for all equal texts: faster, but a row's last digit may depend on the others."""
+        distinct, kinds = texts.kinds
+        questions, places = distinct_rows(np.column_stack([kinds, counts]))
+        groups = np.split(questions, np.flatnonzero(changes(questions[:, 0])))[1:]
+        parts = [self.judge(distinct.take(group[:1, 0]), group[:, 1:], calibrate) for group in groups]
+        return JointVerdicts.join([self.nothing(), *parts]).take(places)
 
     def judge(self, text: Texts, counts: Integers, calibrate: bool = True) -> JointVerdicts:
         """Many rows of counts in one text, from one table."""

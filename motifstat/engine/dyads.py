@@ -1,5 +1,6 @@
 """Counts every pair of short boxes at given spacers, without searching for each."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from motifstat.engine.observed import opens_clump
-from motifstat.model.alphabet import UNKNOWN, reverse_words, spell
+from motifstat.model.alphabet import LETTERS, UNKNOWN, reverse_words, spell
 from motifstat.model.arrays import Codes, Integers
 from motifstat.model.motif import Motif
 from motifstat.model.pattern import Box, Pattern, Spacer
@@ -41,6 +42,22 @@ class Dyads:
         first, second = word[: self.box], word[self.box :]
         name = f"{first}-N{spacer}-{second}"
         return Motif.of_pattern(Pattern(name, name, ((Box(first), Spacer(spacer, spacer), Box(second)),)))
+
+    @cached_property
+    def renamings(self) -> Integers:
+        """The permutations of the letters; on both strands, those that keep complements together."""
+        orders = np.array(list(itertools.permutations(range(4))))
+        return orders[(orders + orders[:, ::-1] == 3).all(axis=1)] if self.both_strands else orders
+
+    def families(self, names: Sequence[str]) -> tuple[Integers, Integers]:
+        """For each dyad, the first one that a renaming turns it into, and that renaming."""
+        parts = [name.split("-") for name in names]
+        letters = np.array([[LETTERS.index(letter) for letter in first + second] for first, _, second in parts])
+        words = self.renamings[:, letters] @ 4 ** np.arange(2 * self.box)[::-1]
+        if self.both_strands:
+            words = np.minimum(words, self._reverse[words])
+        spacers = np.array([self.spacers.index(int(spacer[1:])) for _, spacer, _ in parts])
+        return spacers * self.words + words.min(axis=0), words.argmin(axis=0)
 
     def occurrences(self, codes: Codes, unit: str) -> Iterator[tuple[Integers, Integers]]:
         """The start and the dyad of each thing that the unit counts, in portions."""

@@ -1,5 +1,6 @@
 """Joint tails of several motifs' counts (Boeva et al. 2007), and their calibration."""
 
+import itertools
 import math
 from contextlib import suppress
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 from motifstat._kernels.series import exponential
 from motifstat.engine.process import Cells, NotConverged, Process, TableTooLarge, chunks
 from motifstat.engine.tails import SMALLEST, log_tails, tail_table
-from motifstat.engine.transforms import TOLERANCE, log_series
+from motifstat.engine.transforms import log_series
 from motifstat.model import limits
 from motifstat.model.arrays import Floats, Integers, logarithm
 from motifstat.model.texts import Texts
@@ -18,8 +19,9 @@ _ONE = 1e300  # tables are scaled by this, which doubles the range below one
 _CHEAP_WORK, _MOST_WORK = 2e8, 3e11  # states times cells times letters
 _MOST_SERIES_CELLS = 20_000
 _LONGEST_AXIS = 4_096
+_PRECISION = 1e-5  # the largest relative effect of a series' last terms; the first ones left out have far less
 _TIE = 1e-7  # tails closer than this are equal but for rounding
-_FLOORS = (2, 4, 6, 8, 11, 14, 18, 24, 32, 44, 60, 80, 110, 150, 200, 270)  # as powers of ten
+_FLOORS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 14, 18, 24, 32, 44, 60, 80, 110, 150, 200, 270)  # as powers of ten
 
 
 class JointTable:
@@ -82,7 +84,7 @@ class JointCounts:
         for marginal, column in zip(self._marginals, counts.T):
             distinct, places = np.unique(column, return_inverse=True)
             independent += log_tails(marginal, self._text.take(0 * distinct), distinct)[places, 0]
-        lowest = float(independent.min()) - 1
+        lowest = float(independent.min()) - 0.3
         with suppress(TableTooLarge):
             for power in _FLOORS:
                 if -power * math.log(10) < lowest:
@@ -96,7 +98,7 @@ class JointCounts:
         """The table with a floor of 10^-power."""
         if power not in self._tables:
             floor = 10.0**-power
-            axes = [self._axis(marginal, floor * TOLERANCE) for marginal in self._marginals]
+            axes = [self._axis(marginal, floor * _PRECISION / 40) for marginal in self._marginals]
             tops = np.array([np.argmax(axis <= floor) for axis in axes])
             tails = None
             if self._work(tops) > _CHEAP_WORK:
@@ -147,67 +149,87 @@ class JointCounts:
         of its size can raise a tail above the floor.
         """
         shape = _checked_shape(np.array([len(axis) - 1 for axis in axes]))
-        leverages = []
-        for axis, top in zip(axes, tops):
-            logs = np.log(np.maximum(axis[: top + 1], floor))
-            leverages.append(
-                [(logs[np.maximum(np.arange(top + 1) - gain, 0)] - logs).max() for gain in range(len(axis))]
-            )
-        cells = _widened(Cells(shape, np.zeros(1, np.int64), False), np.zeros(1, np.int64), 5)
-        while True:
+        cells = _widened(Cells(shape, np.zeros(1, np.int64), False), np.array([4]))
+        for attempt in itertools.count():
             chunks(self._process, len(cells), 1)
-            leverage = sum(np.take(each, counts) for each, counts in zip(leverages, cells.counts.T))
-            weights = np.exp(np.minimum(leverage, -math.log(floor)))
+            weights = _leverages(axes, tops, floor, cells)
             before = np.full(len(cells), np.inf)
             for terms, is_final in log_series(self._process, self._text, cells):
                 effects = np.abs(terms) * weights
-                outer = _outer_cells(cells, effects > TOLERANCE)
-                if is_final or len(outer) or (np.abs(terms - before) * weights).max() <= TOLERANCE:
+                steps = _growth(cells, terms, effects, 2 ** max(attempt - 1, 0))
+                if is_final or steps.any() or (np.abs(terms - before) * weights).max() <= _PRECISION / 3:
                     break
                 before = terms
-            if not len(outer):
+            if not steps.any():
                 break
-            cells = _widened(cells, outer, max(3, int(cells.counts.max()) // len(shape) ** 2 * 2))
+            cells = _widened(cells, steps)
         rates = terms * cells.counts.sum(axis=1)
         order = np.argsort(-np.abs(rates), kind="stable")
-        order = order[(effects[order] > TOLERANCE / len(cells)) & (rates[order] != 0)]
+        order = order[(effects[order] > _PRECISION / 10 / len(cells)) & (rates[order] != 0)]
         if terms[0] < -1300:
             raise NotConverged("the counts are too large for a joint series")
-        first, negligible = math.exp(terms[0] + math.log(_ONE)), floor * _ONE * 1e-14
+        first, negligible = math.exp(terms[0] + math.log(_ONE)), floor * _ONE * 1e-13
         masses = exponential(rates[order], cells.counts[order], np.array(shape), first, rates.sum() + 2, negligible)
-        if not abs(masses.sum() / _ONE - 1) < 100 * TOLERANCE or masses.min() < -floor * _ONE * TOLERANCE:
+        if not abs(masses.sum() / _ONE - 1) < _PRECISION or masses.min() < -floor * _ONE * _PRECISION:
             raise NotConverged("the joint series lost its precision")
         return _tails_of(masses)[tuple(slice(top + 1) for top in tops)].copy()
 
 
-def _outer_cells(cells: Cells, matter: np.ndarray) -> Integers:
-    """Those that matter and have a missing neighbour one or two above them in the box."""
-    candidates = np.flatnonzero(matter)
-    is_outer = np.zeros(len(candidates), bool)
-    for axis, size in enumerate(cells.shape):
-        raised = cells.counts[candidates].copy()
-        raised[:, axis] = np.minimum(raised[:, axis] + 2, size - 1)
-        is_outer |= ~np.isin(np.ravel_multi_index(tuple(raised.T), cells.shape), cells.indices)
-    return candidates[is_outer]
+def _leverages(axes: list[Floats], tops: Integers, floor: float, cells: Cells) -> Floats:
+    """By what factor one more clump of each size can raise a tail above the floor, were the motifs independent.
+
+    The motifs share the depth of the floor between them; each multiplier gives a Lagrangian bound on the best split.
+    """
+    multipliers = np.linspace(0, 1, 11)[:, None, None]
+    bounds = -math.log(floor) * multipliers[:, 0]
+    for axis, top, counts in zip(axes, tops, cells.counts.T):
+        logs = np.log(np.maximum(axis[: top + 1], floor))
+        rises = logs[np.maximum(np.arange(top + 1) - np.arange(counts.max() + 1)[:, None], 0)] - logs
+        bounds = bounds + (rises + multipliers * logs).max(axis=2)[:, counts]
+    leverages: Floats = np.exp(bounds.min(axis=0))
+    return leverages
 
 
-def _widened(cells: Cells, around: Integers, steps: int) -> Cells:
-    """With all cells up to `steps` hits above some of them, and all below those."""
-    edge, known = cells.counts[around], cells.indices
-    unit, last = np.eye(len(cells.shape), dtype=int), np.array(cells.shape) - 1
-    for step in range(steps + sum(cells.shape)):
-        moved = np.clip(edge[:, None] + (unit if step < steps else -unit), 0, last).reshape(-1, len(unit))
-        indices = np.unique(np.ravel_multi_index(tuple(moved.T), cells.shape))
-        if step >= steps:
-            indices = np.setdiff1d(indices, known)
-        known = np.union1d(known, indices)
+def _growth(cells: Cells, terms: Floats, effects: Floats, boldness: float) -> Integers:
+    """How many hits further to go from each cell: none, unless it matters and lacks a neighbour above it.
+
+    Neighbours lie one hit away, or a whole group of hits that tend to come together, as a palindrome's two do.
+    """
+    counts, sizes = cells.counts, np.abs(terms) * (cells.indices > 0)
+    degrees = counts.sum(axis=1)
+    candidates = np.flatnonzero((effects > _PRECISION) & (degrees > 0))
+    small = np.flatnonzero((degrees > 0) & (degrees <= 6))
+    steps = np.zeros(len(cells), np.int64)
+    # One more hit makes a clump about tenfold rarer; boldness grows when that proves wrong.
+    wanted = np.ceil(boldness * np.clip(np.log10(effects[candidates] / _PRECISION), 1, 3))
+    for group in small[(degrees[small] == 1) | (sizes[small] > 1e-3 * sizes.max())]:
+        if sizes[group] >= 0.3 * sizes[small][(counts[small] <= counts[group]).all(axis=1)].max():
+            above = np.ravel_multi_index(tuple((counts[candidates] + counts[group]).T), cells.shape, mode="clip")
+            steps[candidates] = np.maximum(
+                steps[candidates], ~np.isin(above, cells.indices) * np.maximum(wanted, degrees[group])
+            )
+    # log G is zero at one, so the terms must cancel the constant.
+    is_whole = abs(terms.sum()) < _PRECISION / 10 or len(cells) == math.prod(cells.shape)
+    return steps if steps.any() or is_whole else steps + 2
+
+
+def _widened(cells: Cells, steps: Integers) -> Cells:
+    """With all cells up to so many hits above each, and all below those."""
+
+    def moved(indices: Integers, direction: int) -> Integers:
+        counts = np.column_stack(np.unravel_index(indices, cells.shape))[:, None] + direction * np.eye(axes, dtype=int)
+        return np.unique(np.ravel_multi_index(tuple(counts.reshape(-1, axes).T), cells.shape, mode="clip"))
+
+    axes, known = len(cells.shape), cells.indices
+    edge: Integers = np.empty(0, np.int64)
+    for left in range(int(steps.max()), 0, -1):
+        edge = moved(np.append(edge, cells.indices[steps == left]), 1)
+        if len(edge) > _MOST_SERIES_CELLS:
+            break
+    while len(edge := np.setdiff1d(edge, known)):
+        known, edge = np.union1d(known, edge), moved(edge, -1)
         if len(known) > _MOST_SERIES_CELLS:
             raise NotConverged("the joint series needs too many terms")
-        if step == steps - 1:
-            indices = np.setdiff1d(known, cells.indices)
-        if not len(indices):
-            break
-        edge = np.column_stack(np.unravel_index(indices, cells.shape))
     return Cells(cells.shape, known, False)
 
 

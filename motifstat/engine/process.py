@@ -124,7 +124,9 @@ def extend_logs(texts: Texts, time: int, logs: NDArray[Any], growth: NDArray[Any
     """
     members = texts.members[texts.owners]
     growth = logs[time] - logs[time - 1] if growth is None else growth
-    values = logs[np.minimum(texts.lengths, time), members] + np.maximum(texts.lengths - time, 0)[:, None] * growth[members]
+    values = (
+        logs[np.minimum(texts.lengths, time), members] + np.maximum(texts.lengths - time, 0)[:, None] * growth[members]
+    )
     totals = np.zeros((len(texts), values.shape[1]), values.dtype)
     np.add.at(totals, texts.owners, values * texts.repeats[:, None])
     return totals

@@ -20,7 +20,7 @@ class _Lists(NamedTuple):
     def after(self, columns: Integers, transitions: Floats, limit: int, merge: bool = False) -> "_Lists":
         if not len(self.masses) or not (len(columns) or merge):
             return self
-        by_column = np.broadcast_to(transitions, (len(columns), *transitions.shape[-2:]))
+        by_column = transitions if transitions.ndim == 3 else transitions[None]
         return _Lists(*add_columns(*self, np.ascontiguousarray(columns, np.int32), by_column, limit, merge))
 
 
@@ -46,7 +46,11 @@ def site_tails(deficits: Integers, null: Background | GappedTable, both: bool, l
     if isinstance(null, GappedTable):
         strands = [_table_masses(deficits, null, limit, gains, reverse) for reverse in (False, True)[: 1 + both]]
     else:
-        columns = [deficits, deficits[::-1, ::-1]] if both and not null.is_symmetric else [deficits]
+        if null.contexts == 1:
+            # Independent columns go in any order, and the strict ones first keep the lists short.
+            deficits = deficits[np.argsort(-deficits.sum(axis=1), kind="stable")]
+        reverse = deficits[:: 1 if null.contexts == 1 else -1, ::-1]
+        columns = [deficits, reverse] if both and not null.is_symmetric else [deficits]
         strands = [_start(null.stationary[0]).after(each, null.transitions[0], limit, merge=True) for each in columns]
     return Tails(strands[0].deficits, np.minimum(np.cumsum(sum(s.masses for s in strands)) / len(strands), 1))
 

@@ -75,7 +75,9 @@ class Scoring:
                 return Motif(matrix, (), cutoff, top, 1)
             cutoff = top
         slack = _checked(matrix, min(top - cutoff, span))
-        return Motif(matrix, (Shape(np.minimum(deficits, slack + 1).astype(np.int32, order="C"), slack),), cutoff, top, 1, tails)
+        return Motif(
+            matrix, (Shape(np.minimum(deficits, slack + 1).astype(np.int32, order="C"), slack),), cutoff, top, 1, tails
+        )
 
     def _tails(self, matrix: Matrix, deficits: Integers, limit: int) -> Tails:
         gains = self.information(matrix) if isinstance(self.null, GappedTable) else np.empty(0)
@@ -84,7 +86,7 @@ class Scoring:
     def _tails_past(self, matrix: Matrix, deficits: Integers, span: int, pvalue: float) -> Tails:
         """Tails that go just past `pvalue`. A coarse pass guesses how far that is, which spares most of the scores."""
         grain = span // 1024 + 1
-        totals, masses = independent_masses((deficits + grain // 2) // grain, self.letters, 1024 + len(deficits))
+        totals, masses = independent_masses((deficits + grain // 2) // grain, self.letters, 512 + 512 * (pvalue > 0.01))
         limit = grain * (int(totals[min(np.searchsorted(np.cumsum(masses), pvalue), len(totals) - 1)]) + 3)
         while True:
             tails = self._tails(matrix, deficits, min(limit, span))

@@ -41,7 +41,7 @@ def tail_table(process: Process, texts: Texts, tops: Integers) -> Floats:
             history = np.concatenate([history, stepper.advance(time, local[rows])])
             tails = extend_tails(history, time, rows, local, texts.bounds, texts.lengths, texts.repeats)
             with np.errstate(invalid="ignore", over="ignore"):
-                agrees = (np.abs(tails - before) < TOLERANCE / 10 * tails + SMALLEST**2) & (tails < 1 + TOLERANCE)
+                agrees = (np.abs(tails - before) < TOLERANCE * tails + SMALLEST**2) & (tails < 1 + TOLERANCE)
                 agrees |= (np.abs(tails) < SMALLEST) & (np.abs(before) < SMALLEST)
             known = table[rows]
             known = np.where(np.isnan(known) & (agrees | (longest[rows, None] <= time)), tails, known)

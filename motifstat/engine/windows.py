@@ -1,6 +1,5 @@
 """Slides a window along a sequence, and finds the best of each run of significant windows."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -38,42 +37,30 @@ def best_windows(judge: ClusterJudge, member: int, codes: Codes, hits: Hits, sli
     if not len(chosen):
         return None
     runs = known_runs(codes)
+    is_whole = (
+        np.append(runs[:, 1], 0)[np.searchsorted(runs[:, 0], chosen * step, side="right") - 1] >= chosen * step + width
+    )
+    whole, partial = chosen[is_whole], chosen[~is_whole]
     # Shorter runs give smaller p-values, and calibration larger ones; so this first look loses nothing.
-    grain = -(-width // _GRADES)
-    rough = _texts(runs, chosen * step, width, member, grain)
-    is_partial = rough.windows(1) < width
-    kept = np.ones(len(chosen), bool)
-    for rows, verdicts in _judge_kinds(judge, rough, counts[chosen], is_partial, calibrate=False):
-        kept[rows] = ~(verdicts.pvalues > sliding.log_max_pvalue)
-    chosen = chosen[kept]
-    if not len(chosen):
-        return None
-    texts = _texts(runs, chosen * step, width, member, 1)
-    parts = list(_judge_kinds(judge, texts, counts[chosen], np.ones(len(chosen), bool), calibrate=True))
-    rows = np.concatenate([rows for rows, _ in parts])
-    verdicts = JointVerdicts.join(verdicts for _, verdicts in parts)
+    rough = _texts(runs, partial * step, width, member, -(-width // _GRADES))
+    partial = partial[~(judge.judge_together(rough, counts[partial], calibrate=False).pvalues > sliding.log_max_pvalue)]
+    questions, places = distinct_rows(counts[whole])
+    answers = judge.judge(Texts.single(width).take(np.zeros(1, np.int64), np.array([member])), questions)
+    is_significant = (answers.merits <= sliding.log_max_pvalue + 1e-12)[places]
+    exact = judge.judge_together(_texts(runs, partial * step, width, member, 1), counts[partial])
+    chosen = np.concatenate([whole[is_significant], partial])
+    verdicts = JointVerdicts.join([answers.take(places[is_significant]), exact])
     merit = verdicts.merits
     order = np.flatnonzero(merit <= sliding.log_max_pvalue + 1e-12)
     if not len(order):
         return None
-    order = order[np.argsort(rows[order])]
-    starts = chosen[rows[order]] * step
+    order = order[np.argsort(chosen[order])]
+    starts = chosen[order] * step
     stretches = np.cumsum(np.diff(starts, prepend=starts[0]) >= width)
     ranking = np.lexsort((starts, verdicts.pvalues[order].round(9), merit[order].round(9), stretches))
     best = order[ranking[changes(stretches[ranking])]]
-    return Windows(chosen[rows[best]] * step, counts[chosen[rows[best]]], texts.take(rows[best]), verdicts.take(best))
-
-
-def _judge_kinds(
-    judge: ClusterJudge, texts: Texts, counts: Integers, wanted: np.ndarray, calibrate: bool
-) -> Iterator[tuple[Integers, JointVerdicts]]:
-    """One table for all the windows that have the same runs."""
-    distinct, kinds = texts.kinds
-    rows = np.flatnonzero(wanted)
-    rows = rows[np.argsort(kinds[rows], kind="stable")]
-    for own in np.split(rows, np.flatnonzero(changes(kinds[rows]))[1:]) if len(rows) else []:
-        questions, places = distinct_rows(counts[own])
-        yield own, judge.judge(distinct.take(kinds[own[:1]]), questions, calibrate).take(places)
+    starts = chosen[best] * step
+    return Windows(starts, counts[chosen[best]], _texts(runs, starts, width, member, 1), verdicts.take(best))
 
 
 def _count(hits: Hits, windows: int, width: int, step: int, unit: str, motifs: int) -> Integers:
@@ -95,10 +82,10 @@ def _count(hits: Hits, windows: int, width: int, step: int, unit: str, motifs: i
 
 
 def _texts(runs: Integers, starts: Integers, width: int, member: int, grain: int) -> Texts:
-    """The runs of known letters in each window; those of partly unknown windows rounded down to a grain."""
+    """The runs of known letters in each window, rounded down to a grain."""
     firsts = np.searchsorted(runs[:, 1], starts, side="right")
     sizes = np.searchsorted(runs[:, 0], starts + width) - firsts
     owners, own = np.repeat(np.arange(len(starts)), sizes), runs[ranges(firsts, sizes)]
     lengths = np.minimum(own[:, 1], starts[owners] + width) - np.maximum(own[:, 0], starts[owners])
-    lengths = np.where(lengths == width, width, lengths // grain * grain)
+    lengths -= lengths % grain
     return Texts.of_runs(np.full(len(starts), member), owners[lengths > 0], lengths[lengths > 0])

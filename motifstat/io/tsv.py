@@ -28,7 +28,9 @@ def format_columns(columns: Sequence[Column]) -> bytes:
                 specifications.append([Kind.LABELS, values, bounds, text, ord(",")])
                 room += longest
             elif isinstance(part, Sites):
-                specifications.append([Kind.SITES, values, np.ascontiguousarray(part.widths), part.codes, ord(",")])
+                specifications.append(
+                    [Kind.SITES, values + 8, np.ascontiguousarray(part.widths), np.pad(part.codes, 8), ord(",")]
+                )
                 room += int(np.abs(part.widths).max())
             else:
                 specifications.append([_KINDS[type(part)], values, _NOTHING, _NOTHING, ord(",")])

@@ -1,5 +1,6 @@
 """Names for array types, and the few array idioms that several modules need."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,17 @@ def changes(*keys: NDArray[Any]) -> Flags:
 
 def distinct_rows(rows: Integers) -> tuple[Integers, Integers]:
     """The distinct rows in order, and each row's number among them; several times faster than `np.unique`."""
+    if len(rows) > 256 and rows.shape[1] < 32:
+        lowest = rows.min(axis=0)
+        shape = (rows.max(axis=0) - lowest + 1).tolist()
+        if math.prod(shape) < 2**62:
+            keys = np.ravel_multi_index(tuple((rows - lowest).T), shape)
+            if math.prod(shape) > 8 * len(rows):
+                _, examples, numbers = np.unique(keys, return_index=True, return_inverse=True)
+                return rows[examples], numbers
+            is_present = np.bincount(keys) > 0
+            distinct = np.column_stack(np.unravel_index(np.flatnonzero(is_present), shape)) + lowest
+            return distinct, (np.cumsum(is_present) - 1)[keys]
     order = np.lexsort(rows.T[::-1])
     first = changes(*rows[order].T)
     numbers = np.empty(len(rows), np.int64)

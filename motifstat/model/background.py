@@ -53,6 +53,15 @@ class Background:
     def take(self, members: Integers | slice) -> Self:
         return replace(self, transitions=self.transitions[members], stationary=self.stationary[members])
 
+    def renamed(self, members: Integers, renamings: Integers) -> Self:
+        """Some members, each with its letters renamed: letter a becomes `renaming[a]`."""
+        old_letters = np.argsort(renamings, axis=1)
+        contexts = np.zeros((len(members), 1), np.int64)
+        for _ in range(self.order):
+            contexts = (4 * contexts[:, :, None] + old_letters[:, None]).reshape(len(members), -1)
+        transitions = self.transitions[members[:, None, None], contexts[:, :, None], old_letters[:, None]]
+        return type(self)(transitions, self.stationary[members[:, None], contexts], True)
+
     def word_frequencies(self, size: int) -> Floats:
         """The chance of each word of `size` letters, by member."""
         words = self.stationary

@@ -1,5 +1,6 @@
 """The threads of one job."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Self, TypeVar
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Self, TypeVar
 if TYPE_CHECKING:
     from concurrent.futures import Future
 
+_NAME = "motifstat-worker"
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -20,7 +22,7 @@ class Workers:
         if threads > 1:
             from concurrent.futures import ThreadPoolExecutor
 
-            self._pool = ThreadPoolExecutor(threads)
+            self._pool = ThreadPoolExecutor(threads, _NAME)
 
     def __enter__(self) -> Self:
         return self
@@ -30,8 +32,9 @@ class Workers:
             self._pool.shutdown(wait=False, cancel_futures=True)
 
     def map(self, function: Callable[[Item], Outcome], items: Iterable[Item], ahead: int = 2) -> Iterator[Outcome]:
-        """The outcomes in order, with at most `ahead` for each thread in memory. `function` must not call `map`."""
-        if self._pool is None:
+        """The outcomes in order, with at most `ahead` for each thread in memory."""
+        # A worker that waited for other workers could wait for ever.
+        if self._pool is None or threading.current_thread().name.startswith(_NAME):
             yield from map(function, items)
             return
         pending: deque[Future[Outcome]] = deque()

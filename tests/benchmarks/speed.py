@@ -88,7 +88,11 @@ class Benchmark:
         scored = [scoring.motif(matrix, Cutoff("site_pvalue", 1e-4)) for matrix in fetch(motifs, None)[0]]
         matrices = [
             # Half a step down, so that rounding in the peer cannot move a hit across the cutoff.
-            {"id": m.id, "weights": (scoring.weights(m.source) / 1000).tolist(), "cutoff": ((m.cutoff or m.top + 1) - 0.5) / 1000}
+            {
+                "id": m.id,
+                "weights": (scoring.weights(m.source) / 1000).tolist(),
+                "cutoff": ((m.cutoff or m.top + 1) - 0.5) / 1000,
+            }
             for m in scored
         ]
         path.write_text(json.dumps(matrices))
@@ -133,7 +137,9 @@ class Benchmark:
     def chromosome(self):
         chromosome = self.unpacked("human_chr20.fa")
         _, hits, script = self.peer("lightmotif_scan", "MA0139.2", chromosome, repeats=3)
-        report("scan, CTCF, chr20", self.ours("scan -m jaspar:MA0139.2", chromosome), script.seconds, "a lightmotif script")
+        report(
+            "scan, CTCF, chr20", self.ours("scan -m jaspar:MA0139.2", chromosome), script.seconds, "a lightmotif script"
+        )
         require(self.rows() == hits, f"{self.rows()} sites, and lightmotif {hits}")
         library = [PROGRAM, "scan", "-m", "jaspar:vertebrates", "-q", "-o", os.devnull]
         one = timed(*library, chromosome, repeats=3)
@@ -172,7 +178,9 @@ class Benchmark:
         ]:
             one = self.ours(arguments, *files, repeats=1)
             self.beside_lightmotif(job, one)
-            report("the same, two threads", self.ours(f"{arguments} -t 2", *files, repeats=1), one.seconds, "one thread")
+            report(
+                "the same, two threads", self.ours(f"{arguments} -t 2", *files, repeats=1), one.seconds, "one thread"
+            )
 
     def start(self):
         numpy = timed(sys.executable, "-c", "import numpy", repeats=15).seconds
@@ -183,7 +191,11 @@ class Benchmark:
     def searches(self):
         for command, motifs, path in [
             ("cluster --window 700", "-m jaspar:bcd -m jaspar:Kr -p 1e-3", self.find("fly_chr2R.fa.gz")),
-            ("modules", "-m jaspar:MA1132.2 -m jaspar:MA0050.4 -m jaspar:MA0107.1 -p 1e-3", self.find("human_chr20.fa.gz")),
+            (
+                "modules",
+                "-m jaspar:MA1132.2 -m jaspar:MA0050.4 -m jaspar:MA0107.1 -p 1e-3",
+                self.find("human_chr20.fa.gz"),
+            ),
         ]:
             scan = self.ours(f"scan {motifs}", path, repeats=5)
             report(f"{command}, {path.name}", self.ours(f"{command} {motifs}", path, repeats=5), scan.seconds, "scan")
@@ -191,7 +203,12 @@ class Benchmark:
         promoter.write_text(">" + self.find("yeast_gal_promoters.fa").read_text().split(">")[3])
         start = self.ours("structured --pattern CGG-N11-CCG", promoter, repeats=5).seconds
         for options in ("--strand forward --order 0", "--strand both --order 1"):
-            report(f"all dyads at spacer 11, {options}", self.ours(f"structured --dyads 3 --spacer 11 {options}", promoter), start, "one pattern")
+            report(
+                f"all dyads at spacer 11, {options}",
+                self.ours(f"structured --dyads 3 --spacer 11 {options}", promoter),
+                start,
+                "one pattern",
+            )
 
     def growth(self):
         letters = b"".join(self.ten_megabases.read_bytes().split(b"\n")[1:])
@@ -199,7 +216,10 @@ class Benchmark:
 
         def library(size):
             chosen = (matrices[number % len(matrices)] for number in range(size))
-            rows = (f">m{n}\nA C G T\n" + "".join(f"{a} {c} {g} {t}\n" for a, c, g, t in m.values) for n, m in enumerate(chosen))
+            rows = (
+                f">m{n}\nA C G T\n" + "".join(f"{a} {c} {g} {t}\n" for a, c, g, t in m.values)
+                for n, m in enumerate(chosen)
+            )
             return "".join(rows).encode()
 
         def records(size):
