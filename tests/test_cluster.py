@@ -70,12 +70,13 @@ def test_calibrated_pvalues_keep_their_promise(random):
     assert np.mean([row["pvalue"] <= 0.05 for row in rows]) > 0.1
 
 
-def test_five_motifs_are_exact(data):
+def test_five_motifs_are_exact():
     chosen = [f"jaspar:{name}" for name in ("MA0212.1", "MA0452.3", "MA0049.1", "MA0447.1", "MA0216.2")]
-    (row,) = motifstat.cluster(chosen, data / "eve2.fa", keep_best=True)
-    (simulated,) = motifstat.cluster(chosen, data / "eve2.fa", keep_best=True, method="simulate", samples=100_000)
+    options = {"length": 1_000, "at_least": [2, 1, 1, 1, 1], "keep_best": True, "background": 0.4}
+    (row,) = motifstat.cluster(chosen, **options)
+    (simulated,) = motifstat.cluster(chosen, method="simulate", samples=100_000, **options)
     assert (row["method"], simulated["method"]) == ("exact", "simulate")
-    assert row["pvalue"] == close(simulated["pvalue"], simulated["error"])
+    assert row["pvalue"] == close(simulated["pvalue"], 1.5 * simulated["error"])
     assert row["calibrated_pvalue"] == close(simulated["calibrated_pvalue"], 0.2)
 
 

@@ -145,7 +145,7 @@ def test_a_long_distribution_is_binomial_at_both_ends():
     assert [row["probability"].log10 for row in rows] == pytest.approx(wanted, abs=1e-6)
 
 
-@pytest.mark.parametrize(("length", "at_least"), [(5, 1), (1_000, 126), (10**9, 10**9)])
+@pytest.mark.parametrize(("length", "at_least"), [(5, 1), (1_000, 126), (10**9 - 1, 10**9)])
 def test_more_hits_than_fit_have_no_chance(length, at_least):
     assert motifstat.pvalue("word:AAACCCGT", strand="forward", length=length, at_least=at_least)[0]["pvalue"] == 0
 

@@ -24,8 +24,8 @@ from motifstat.model.table import MISSING, Labels, Table, Whole
 from motifstat.model.texts import Texts
 
 # The default --max-states. Under `each` every sequence pays for the recursion anew.
-EXACT_STATES, SHARED_STATES, EACH_STATES = 20_000_000, 200_000, 20_000
-POOLED_STATES, LEAST_POOLED_STATES = 250_000, 100  # the first is shared out among the sequences
+EXACT_STATES, SHARED_STATES, EACH_STATES = 20_000_000, 120_000, 20_000
+POOLED_STATES, LEAST_POOLED_STATES = 200_000, 100  # the first is shared out among the sequences
 _CELLS_IN_BLOCK, _CELLS_IN_BATCH = 8_000_000, 1_000_000
 
 Counter = Callable[[Batch], Integers]  # by piece and motif

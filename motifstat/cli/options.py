@@ -162,7 +162,7 @@ METHOD = [
     Option(
         "--max-states",
         "N",
-        "The largest automaton. Default: 200,000; 20,000 or less under -b each; 20,000,000 for --method exact.",
+        "The largest automaton. Default: 120,000; 20,000 or less under -b each; 20,000,000 for --method exact.",
         type=NUMBER,
     ),
     Option("--samples", "N", "Texts to simulate (default: 10,000), or hits for renewal to sample.", type=NUMBER),

@@ -52,7 +52,17 @@ def find_saddle(transform: Transform, count: int, largest_gain: int, for_tail: b
         step = math.log(target / max(mean, 1e-300)) * max(mean, 1e-300) / max(deviation**2, 1e-6 * mean, 1e-300)
         tilt += max(-stride, min(stride, step))
         stride *= 2 if abs(step) > stride else 1
-        saddle = _measure(transform, max(-bound, min(bound, tilt if low < tilt < high else (low + high) / 2)), count)
+        tilt = max(-bound, min(bound, tilt if low < tilt < high else (low + high) / 2))
+        # A count that has stopped moving is at the least or the most that the text can hold.
+        is_stuck = deviation**2 < 1e-4 and abs(mean - count) > 0.5 and abs(saddle.tilt) > 6
+        if is_stuck and tilt < saddle.tilt < 0:
+            return saddle
+        try:
+            saddle = _measure(transform, max(tilt, min(saddle.tilt, 0) - 4), count)
+        except NotConverged:
+            if is_stuck and mean > 0.5:  # the next tilt overflowed
+                return saddle
+            raise
     raise NotConverged("no saddle point was found")
 
 

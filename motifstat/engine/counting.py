@@ -36,7 +36,7 @@ class Counting:
     unit: str = "hits"
     both_strands: bool = True
     method: str = "auto"
-    max_states: int = 100_000
+    max_states: int = 120_000
     samples: int | None = None
     seed: int = 1
 
@@ -50,7 +50,7 @@ class Counting:
     def is_precise(self, found: Estimate) -> np.ndarray:
         """Far in the tail, the order of magnitude is all that anyone reads."""
         allowed = (0.03 if self.method == "renewal" else 0.1) * np.maximum(found.log_pvalues / np.log(1e-12), 1) ** 3
-        return found.errors <= allowed
+        return found.sampling <= np.maximum(allowed, found.allowance / 4)
 
 
 class Verdicts(NamedTuple):
@@ -146,7 +146,8 @@ def judge(null: NullModel, texts: Texts, counts: Integers) -> Verdicts:
         verdicts.record(rows, EXACT, log_tails(null.automaton, texts.take(rows), counts[rows])[:, 0])
     elif len(rows):
         crowded = null.is_crowded(texts.members[rows])
-        verdicts.record(rows[~crowded], RENEWAL, *_renew_rows(null, texts.take(rows[~crowded]), counts[rows[~crowded]]))
+        found = _renew_rows(null, texts.take(rows[~crowded]), counts[rows[~crowded]])
+        verdicts.record(rows[~crowded], RENEWAL, found.log_pvalues, found.errors)
         for row in rows[~np.isfinite(verdicts.errors[rows])]:
             _fall_back(null, verdicts, row, texts.take(np.array([row])), counts[row])
     return Verdicts(*(column[places] for column in verdicts))
@@ -174,7 +175,8 @@ def judge_total(null: NullModel, texts: Texts, count: int) -> Verdicts:
         verdict.record(slice(1), EXACT, log_total_tails(null.automaton, pooled, count))
     elif count:
         if not null.is_crowded(texts.members).all():
-            verdict.record(slice(1), RENEWAL, *_renew_total(null, texts, count, each.expected))
+            found = _renew_total(null, texts, count, each.expected)
+            verdict.record(slice(1), RENEWAL, found.log_pvalues, found.errors)
         if not np.isfinite(verdict.errors[0]):
             _fall_back(null, verdict, 0, texts, count)
     return verdict
@@ -209,9 +211,9 @@ def _renew_rows(null: NullModel, texts: Texts, counts: Integers) -> Estimate:
             return Reading(model, asked, np.arange(len(some)), _tails_or_none(model, asked, counts[rows[some]]))
 
         sample = null.sample(source, size)
-        found.log_pvalues[rows], found.errors[rows] = estimate(read, counts[rows] + 1)
+        found.record(rows, estimate(read, counts[rows] + 1))
 
-    found = Estimate(np.zeros(len(texts)), np.full(len(texts), np.inf))
+    found = Estimate.unknown(len(texts))
     if null.background.is_per_sequence and len(texts):
         attempt(null.common_source, 2 * null.counting.efforts[0], np.arange(len(texts)))
     for size in null.counting.efforts:

@@ -5,7 +5,7 @@ So the chains give the law of clumps with no need to sample the hit-free flanks,
 What the model leaves out is that a further hit can bridge two chains, and that neighbours share Markov context.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -150,7 +150,22 @@ class Reading(NamedTuple):
 
 class Estimate(NamedTuple):
     log_pvalues: Floats
-    errors: Floats  # relative: the half-width of a 95% interval, with an allowance for the model
+    sampling: Floats  # the half-width of a 95% interval for the logarithm
+    allowance: Floats  # for what the model leaves out, which more samples cannot mend
+
+    @classmethod
+    def unknown(cls, rows: int) -> Self:
+        return cls(np.zeros(rows), np.full(rows, np.inf), np.zeros(rows))
+
+    @property
+    def errors(self) -> Floats:
+        """Relative; infinite for a row that the model cannot reach."""
+        spread = np.hypot(self.sampling, self.allowance)
+        return np.where(np.isfinite(spread), np.expm1(np.minimum(spread, 20)), np.inf)
+
+    def record(self, rows: Integers, found: Iterable[Floats]) -> None:
+        for column, values in zip(self, found):
+            column[rows] = values
 
 
 def estimate(read: Callable[[int, Integers], Reading], needs: Integers) -> Estimate:
@@ -158,20 +173,20 @@ def estimate(read: Callable[[int, Integers], Reading], needs: Integers) -> Estim
 
     `read` answers for some rows with so many generations. `needs` is how many can matter at all to each row.
     """
-    result = Estimate(np.zeros(len(needs)), np.zeros(len(needs)))
+    result = Estimate.unknown(len(needs))
     pending, generations = np.arange(len(needs)), _FIRST_GENERATIONS
     while len(pending):
         reading = read(min(generations, int(needs[pending].max())), pending)
-        errors, unsampled = _errors(reading, generations)
+        sampling, allowance, unsampled = _errors(reading, generations)
         unsampled[needs[pending] <= generations] = 0
-        result.log_pvalues[pending], result.errors[pending] = reading.log_tails[:, 0], errors + unsampled
+        result.record(pending, (reading.log_tails[:, 0], sampling, allowance + unsampled))
         pending = pending[~(unsampled <= _UNSAMPLED) & (generations < _MOST_GENERATIONS)]
         generations *= 2
     return result
 
 
-def _errors(reading: Reading, generations: int) -> tuple[Floats, Floats]:
-    """Each row's error, and the effect on it of the last two generations.
+def _errors(reading: Reading, generations: int) -> tuple[Floats, Floats, Floats]:
+    """Each row's sampling error, its allowance, and the effect on it of the last two generations.
 
     One more clump of some size moves the tail at k towards the tail at k less that size.
     """
@@ -191,5 +206,4 @@ def _errors(reading: Reading, generations: int) -> tuple[Floats, Floats]:
     extra_clumps = np.clip(effects.sum(axis=1), -1e100, 1e100)
     allowance = np.bincount(rows, slips * extra_clumps**2 / np.maximum(texts.windows(1), 1), len(log_tails))
     unsampled = np.bincount(rows, effects[:, model.kinds.generations >= generations - 1].sum(axis=1), len(log_tails))
-    errors = np.expm1(np.minimum(np.hypot(sampling, allowance), 20))
-    return np.where(possible, errors, np.inf), np.where(possible, np.abs(unsampled), np.inf)
+    return np.where(possible, sampling, np.inf), allowance, np.where(possible, np.abs(unsampled), np.inf)

@@ -17,6 +17,8 @@ from motifstat.model.arrays import Complexes, Floats, Integers, logarithm
 from motifstat.model.texts import Texts
 
 SMALLEST = 1e-280  # below this a table's products may have underflowed
+_WORTH_A_CONTOUR = 500_000  # states times cells
+_LONGEST_TABLE = 256  # in texts short enough to step through
 NO_STEPS = np.zeros(1, np.int64)
 
 
@@ -59,7 +61,7 @@ def log_tails(process: Process, texts: Texts, counts: Integers, steps: Integers 
     shared = texts.members.min() == texts.members.max()
     # Rows of like counts go together, since a row costs as much as the largest count beside it.
     tiers = np.where(counts < LANES, counts, -(-counts // LANES) * LANES) if not shared else np.minimum(counts, 1)
-    tiers[counts > LONGEST_SERIES] = -1
+    tiers[counts > np.where(texts.windows(1) > patience(process), LONGEST_SERIES, _LONGEST_TABLE)] = -1
     for tier in np.unique(tiers[tiers > 0]):
         rows = np.flatnonzero(tiers == tier)
         table = tail_table(process, texts.take(rows), counts[rows])
@@ -77,10 +79,10 @@ def log_total_tails(process: Process, texts: Texts, count: int, steps: Integers 
         return np.zeros(len(steps))
     if count > LONGEST_SERIES:
         return _contour_tails(process, texts, count, steps, LONGEST_SERIES)
-    if len(texts) > 16:
-        # A short series for every text is cheaper than a table as long as the total.
+    if count > 4 and len(texts) * process.cost * count > _WORTH_A_CONTOUR:
+        # A short series is cheaper than a table as long as the total.
         with suppress(NotConverged):
-            return _contour_tails(process, texts, count, steps, count // 2)
+            return _contour_tails(process, texts, count, steps, max(count // 2, LANES))
     tails = sum_tails(tail_table(process, texts, np.full(len(texts), count)))
     if tails[count] >= SMALLEST:
         return logarithm(tails[np.maximum(count - steps, 0)])

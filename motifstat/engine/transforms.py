@@ -110,26 +110,33 @@ def _step_points(process: Process, texts: Texts, points: Complexes) -> Complexes
     stepper = process.transform(np.repeat(texts.members, len(points)), np.tile(points, len(texts)))
     history = np.empty((0, *shape), complex)
     settled, before = np.full(shape, np.nan, complex), np.full(shape, np.inf, complex)
-    earlier_heights, is_faint = np.zeros(shape), np.zeros(shape, bool)
+    earlier_heights, earlier_ceilings, is_faint = np.zeros(shape), np.zeros(shape), np.zeros(shape, bool)
     for time in checkpoints(process, texts.longest):
         if time > _MOST_STEPS:
-            raise NotConverged("the count is too near the most that fits in the text for its p-value to converge")
+            raise NotConverged(
+                "the count is near or past the most that fits in the text, and its p-value does not converge"
+            )
         pending = np.isnan(settled) & ~is_faint
         active = np.flatnonzero(pending | (np.arange(len(points)) == 0))
-        history = np.concatenate([history, stepper.advance(time, active).reshape(-1, *shape)])
+        with np.errstate(over="ignore", invalid="ignore"):
+            history = np.concatenate([history, stepper.advance(time, active).reshape(-1, *shape)])
+        if not np.isfinite(history[time]).all():
+            raise NotConverged("the generating function overflowed")
         logs = extend_logs(local, time, history)
         # Where two eigenvalues tie in size the last step never settles, but the average step shows the size.
         rate = (history[time].real - history[time // 2].real) / (time - time // 2)
         rough = extend_logs(local, time, history, rate).real
         heights = rough - rough[:, :1]
-        sizes = np.max([heights, earlier_heights, logs.real - logs[:, :1].real], axis=0)
+        ceilings = heights + 20 * np.abs(heights - earlier_heights)
+        highest = np.maximum(ceilings, earlier_ceilings)
+        sizes = np.maximum(highest, logs.real - logs[:, :1].real)
         change = np.abs(np.expm1(np.clip(logs.real - before.real, -1, 1) + 1j * (logs.imag - before.imag)))
         agrees = change * np.exp(np.minimum(sizes, 0)) <= TOLERANCE / 100 + 1e-14 * np.abs(logs)
         settled = np.where(pending & (agrees | (time >= texts.longest)), logs, settled)
-        is_faint |= pending & np.isnan(settled) & (np.maximum(heights, earlier_heights) < -40)
+        is_faint |= pending & np.isnan(settled) & (highest < -40)
         if (is_faint | ~np.isnan(settled)).all():
             break
-        before, earlier_heights = logs, heights
+        before, earlier_heights, earlier_ceilings = logs, heights, ceilings
     total: Complexes = np.where(is_faint, settled[:, :1].real - 1e3, settled).sum(axis=0)
     return total
 

@@ -1,0 +1,100 @@
+"""Sets every approximate p-value beside the exact one, over the JASPAR vertebrates, and prints the table.
+
+    accuracy.py [EVERY_NTH_MOTIF [ROWS.tsv]]
+
+For each motif that the exact method reaches by default, each length and each background, it takes the counts whose
+exact p-values lie nearest to 1e-3 and 1e-9. The order 2 background is fitted to the eve locus.
+"""
+
+import itertools
+import sys
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import motifstat
+from motifstat.engine.compound_poisson import Overlaps, log_binomial_tails, log_normal_tails, log_poisson_tails
+from motifstat.engine.counting import Counting, NullModel, judge
+from motifstat.engine.scoring import Scoring
+from motifstat.engine.tails import tail_table
+from motifstat.io.jaspar import fetch
+from motifstat.model.background import Background
+from motifstat.model.cutoff import Cutoff
+from motifstat.model.texts import Texts
+
+LENGTHS = (200, 1_000, 100_000)
+TARGETS = (-3, -9)
+METHODS = ("renewal", "auto", "cpoisson", "poisson", "binomial", "normal")
+
+
+def nearest_counts(null, text):
+    top = 16 if text.longest < 10_000 else 63
+    while (tails := tail_table(null.automaton, text, np.array([top]))[0])[-1] > 1e-9:
+        top *= 2
+    counts = [int(np.abs(np.log10(tails + 1e-300) - target).argmin()) for target in TARGETS]
+    return counts, tails[counts]
+
+
+def measure(job):
+    """The engine is called directly, so that the six cases of a job share their samples and their automaton."""
+    matrix, background = job
+    motif = Scoring(background).motif(matrix, Cutoff("site_pvalue", 1e-4))
+    null = NullModel([motif], background, Counting())
+    if not motif.shapes or not null.automaton:
+        return pd.DataFrame()
+    counts, exact = np.concatenate([nearest_counts(null, Texts.single(length)) for length in LENGTHS], axis=1)
+    counts, lengths, rows = counts.astype(int), np.repeat(LENGTHS, len(TARGETS)), np.arange(len(counts))
+    texts = Texts.of_runs(0 * rows, rows, lengths)
+    table = {
+        "motif": motif.id,
+        "order": background.order,
+        "length": lengths,
+        "target": TARGETS * len(LENGTHS),
+        "count": counts,
+    }
+    seed = zlib.crc32(motif.id.encode())
+    for name, counting in [
+        ("renewal", Counting(method="renewal", seed=seed)),
+        ("auto", Counting(max_states=1, seed=seed)),
+    ]:
+        verdicts = judge(NullModel([motif], background, counting), texts, counts)
+        table[name], table[f"{name}_error"] = np.exp(verdicts.log_pvalues) / exact, verdicts.errors
+    overlaps, means = Overlaps.of(motif, null.acceptors, background).take(texts.members), verdicts.expected
+    logs = {
+        "cpoisson": overlaps.log_tails(means, counts, "hits"),
+        "poisson": log_poisson_tails(means, counts),
+        "binomial": log_binomial_tails(2 * texts.windows(motif.widths[0]), means, counts),
+        "normal": log_normal_tails(means, overlaps.variance(means, 2 * verdicts.site_pvalues), counts),
+    }
+    return pd.DataFrame(table | {name: np.exp(values) / exact for name, values in logs.items()})
+
+
+def summarise(table):
+    print(f"{len(table):,} cases of {table.motif.nunique()} motifs\n")
+    print("| Method | Within 5% | Within 25% | Median factor | 95th percentile | Worst | `error` covers |")
+    print("|---|---|---|---|---|---|---|")
+    for method in METHODS:
+        gaps = (table[method] - 1).abs()
+        factors = np.maximum(table[method], 1 / table[method].clip(1e-300)).dropna()
+        covers = (
+            f"{((1 / table[method] - 1).abs() <= table[f'{method}_error']).mean():.1%}"
+            if f"{method}_error" in table
+            else ""
+        )
+        spread = " | ".join(f"{factors.quantile(share):.4g}" for share in (0.5, 0.95, 1))
+        print(f"| {method} | {(gaps <= 0.05).mean():.1%} | {(gaps <= 0.25).mean():.1%} | {spread} | {covers} |")
+    print("\nrenewal within 5%, by case:")
+    close = table.assign(close=(table.renewal - 1).abs() <= 0.05)
+    print(close.pivot_table("close", ["order", "target"], "length").round(3))
+
+
+if __name__ == "__main__":
+    words = motifstat.background(Path(__file__).parents[2] / "test_data/eve_locus.fa", order=2)
+    backgrounds = Background.uniform(), Background.from_frequencies(np.array([word["frequency"] for word in words]))
+    matrices = fetch("vertebrates", None)[0][:: int(sys.argv[1]) if len(sys.argv) > 1 else 1]
+    results = pd.concat(map(measure, itertools.product(matrices, backgrounds)), ignore_index=True)
+    if len(sys.argv) > 2:
+        results.to_csv(sys.argv[2], sep="\t", index=False)
+    summarise(results)
