@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from motifstat.errors import MotifstatError, UsageError
 
-
 if TYPE_CHECKING:
     from motifstat.api import background, cluster, cpoisson, modules, pvalue, scan, structured, threshold
     from motifstat.model.probability import Probability

@@ -5,8 +5,8 @@ import math
 import re
 
 import numpy as np
-
-IUPAC = dict(zip("ACGTRYSWKMBDHVN", "A C G T AG CT CG AT GT AC CGT AGT ACT ACG ACGT".split()))
+import pytest
+from Bio.Data.IUPACData import ambiguous_dna_values as IUPAC
 
 
 def reverse_complement(text):
@@ -156,6 +156,4 @@ def masses(motif, chain, lengths, unit="hits", both=True):
 
 def close(value, tolerance):
     """Equality by relative error alone."""
-    import pytest
-
     return pytest.approx(value, rel=tolerance, abs=0)

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Unpack
 
@@ -38,6 +38,7 @@ def fixed_background(options: Options) -> Background | GappedTable:
     """What the option names, unless that is `each` or `input`."""
     given = options.get("background", "uniform")
     order = options.whole("order", 0, 0, limits.ORDER) if "order" in options else None
+    numbers: Sequence[float | None]
     if isinstance(given, str):
         numbers = [0.5] if given == "uniform" else [to_number(part.strip()) for part in given.split(",")]
     else:

@@ -148,7 +148,8 @@ class SequenceInput:
 
     def _cut_pieces(self) -> Iterator[tuple[bytes, _Pieces]]:
         assert self._region_file
-        file, missing, others = self._region_file.name, dict.fromkeys(self._regions), {}
+        file, missing = self._region_file.name, dict.fromkeys(self._regions)
+        others: dict[bytes, None] = {}
         for name, codes in self._whole_records():
             if name not in self._regions:
                 if len(others) < 3 or _twin(name) in self._regions:

@@ -131,7 +131,7 @@ def cutoff_rules(sources: list[Matrix | Pattern], options: Options) -> list[Cuto
         if missing := [matrix.id for matrix in matrices if matrix.id not in scores]:
             raise MotifstatError(f"{name}: it has no score for {some_of(missing)}")
         return [Cutoff("score", math.inf if scores[m.id] is None else scores[m.id], keep_best) for m in matrices]
-    kind = next((kind for kind in _RANGES if kind in options), "site_pvalue")
+    kind: CutoffKind = next((kind for kind in _RANGES if kind in options), "site_pvalue")
     values = [in_range(kind, value, *_RANGES[kind]) for value in as_list(options.get(kind, 1e-4))]
     if kind == "site_pvalue" and 0 in values:
         raise UsageError("--site-pvalue must be above 0")

@@ -84,7 +84,6 @@ def _count(pairs: Dyads, unit: str, batch: Batch) -> Integers:
 
 def _occurring(observer: Observer, pairs: Dyads) -> Iterator[tuple[Block, list[Motif]]]:
     for block in observer.blocks(partial(_count, pairs, observer.counting.unit), pairs.words * len(pairs.spacers)):
-        is_kept = block.counts.any(axis=0)
-        is_kept[0] = True  # a block with no dyad at all still counts as tests
-        numbers = np.flatnonzero(is_kept)
+        # A block with no dyad at all still counts as tests, so it keeps one column.
+        numbers = np.flatnonzero(block.counts.any(axis=0)) if block.counts.any() else np.zeros(1, np.int64)
         yield replace(block, counts=block.counts[:, numbers]), [pairs.motif(number) for number in numbers.tolist()]

@@ -29,7 +29,7 @@ def threshold(
     all: bool = False,
     **options: Unpack[ThresholdOptions],
 ) -> Result:
-    """A row for each motif at its cutoff. With `optimize` (lowest, highest, step), the best cutoffs for each sequence."""
+    """A row for each motif; or with `optimize` (lowest, highest, step), the best cutoffs for each sequence."""
     given = Options(options, ThresholdOptions)
     if optimize is not None:
         from motifstat.analyses.optimize import optimize_cutoffs

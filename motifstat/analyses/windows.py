@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def _windows_of_batch(
     is_each = judge is None
     judge = judge or rows.judge(Background.fit(rows.observer.fitted_to(batch), per_sequence=True))
     blank = np.zeros((0, len(rows.motifs)), np.int64)
-    found = [(blank[:, 0], blank, blank * 1.0, judge.nothing())]
+    found: list[tuple[Any, ...]] = [(blank[:, 0], blank, blank * 1.0, judge.nothing())]
     spans = []
     for piece in np.flatnonzero(np.diff(bounds) | (sliding.log_max_pvalue >= 0)).tolist():
         offset, codes = batch.starts[piece], batch.codes[batch.starts[piece] : batch.ends[piece]]

@@ -29,8 +29,8 @@ class _Format(Protocol):
 def check_paths(options: dict[str, Any]) -> None:
     """Refuses to write over an input, or to read standard input twice."""
     motifs = [motif.removeprefix("words:") for motif in options.get("motifs", ())]
-    inputs = [*options["sequences"], *motifs, *map(options.get, ("regions", "cutoffs", "background"))]
-    inputs = [str(path) for path in inputs if path is not None]
+    named = [*options["sequences"], *motifs, *map(options.get, ("regions", "cutoffs", "background"))]
+    inputs = [str(path) for path in named if path is not None]
     if inputs.count("-") > 1:
         raise UsageError("standard input (-) can be read only once")
     outputs = {flag: options[flag] for flag in ("output", "plot") if options.get(flag)}

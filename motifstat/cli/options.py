@@ -89,7 +89,7 @@ MOTIFS = [
     Option(
         "-m --motif motifs",
         "MOTIF",
-        "A file of matrices; jaspar:MA0139.2, jaspar:CTCF or jaspar:vertebrates; word:TGASTCA~1; or words:FILE. Repeats.",
+        "A matrix file; jaspar:MA0139.2, jaspar:CTCF or jaspar:vertebrates; word:TGASTCA~1; or words:FILE. Repeats.",
         multiple=True,
         required=True,
         shell_complete=_complete_motif,
@@ -156,7 +156,8 @@ METHOD = [
     Option(
         "--method",
         "METHOD",
-        "exact; renewal (sampled clumps); simulate (Monte Carlo); or auto (default): exact up to --max-states, else renewal.",
+        "exact; renewal (sampled clumps); simulate (Monte Carlo); "
+        "or auto (default): exact up to --max-states, else renewal.",
         type=choice("auto", "exact", "renewal", "simulate"),
     ),
     Option(

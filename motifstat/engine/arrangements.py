@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -108,7 +109,7 @@ class Arrangements:
             for states, totals in current.items():
                 rules = {state: self.spacing(state) or (0, longest_free if site else 0) for state in states}
                 cuts = sorted({edge for low, high in rules.values() for edge in (low, high + 1)})
-                for low, stop in zip(cuts, cuts[1:]):
+                for low, stop in pairwise(cuts):
                     targets = defaultdict(set)
                     for state in (state for state, rule in rules.items() if rule[0] <= low <= rule[1]):
                         for kind, after in self.moves(state):
@@ -117,10 +118,11 @@ class Arrangements:
                     for kind in sorted(targets):
                         following[frozenset(targets[kind])][low:] += spread
             current = following
-        return np.sum([np.zeros(size), *current.values()], axis=0)
+        accepted: Floats = np.sum([np.zeros(size), *current.values()], axis=0)
+        return accepted
 
     @cached_property
-    def _counts(self) -> tuple[Floats, Floats]:
+    def counts(self) -> tuple[Floats, Floats]:
         """By the longest free gap allowed: the patterns, and their placements in the null length."""
         room = self.null_length - self.letters
         patterns, placements = [], []
@@ -134,7 +136,10 @@ class Arrangements:
     def log_pvalues(self) -> Floats:
         """The chance that sites placed at random keep to the layouts, by the longest free gap allowed."""
         ways = math.perm(self.null_length - self.letters + self.sites, self.sites) * self.strands**self.sites
-        return np.minimum(logarithm(self._counts[1]) - math.log(ways // math.prod(map(math.factorial, self.copies))), 0)
+        logs: Floats = np.minimum(
+            logarithm(self.counts[1]) - math.log(ways // math.prod(map(math.factorial, self.copies))), 0
+        )
+        return logs
 
 
 def log_combined(log_products: Floats, factors: int) -> Floats:
@@ -150,7 +155,7 @@ class ChanceRates:
     """
 
     def __init__(self, arrangements: Arrangements, tails: Sequence[Tails]) -> None:
-        products = np.ones(1)
+        products: Floats = np.ones(1)
         self._least = 0
         for tail, copies in zip(tails, arrangements.copies):
             grades = self._grades(np.log(tail.pvalues))
@@ -158,16 +163,20 @@ class ChanceRates:
                 products = _convolve(products, grades - grades.min(), np.diff(tail.pvalues, prepend=0))
                 self._least += int(grades.min())
         self._gap_grades = self._grades(arrangements.log_pvalues)
-        patterns = np.diff(arrangements._counts[0], prepend=0)
+        patterns = np.diff(arrangements.counts[0], prepend=0)
         self._least += int(self._gap_grades.min())
         self._tails = np.cumsum(_convolve(products, self._gap_grades - self._gap_grades.min(), patterns)[::-1])[::-1]
 
     @staticmethod
     def _grades(log_pvalues: Floats) -> Integers:
-        return np.rint(-log_pvalues / _GRAIN).astype(np.int64)
+        grades: Integers = np.rint(-log_pvalues / _GRAIN).astype(np.int64)
+        return grades
 
     def at(self, log_site_pvalues: Floats, longest_gaps: Integers) -> Floats:
-        return self._tails[self._grades(log_site_pvalues).sum(axis=1) + self._gap_grades[longest_gaps] - self._least]
+        rates: Floats = self._tails[
+            self._grades(log_site_pvalues).sum(axis=1) + self._gap_grades[longest_gaps] - self._least
+        ]
+        return rates
 
 
 def _convolve(masses: Floats, grades: Integers, weights: Floats) -> Floats:

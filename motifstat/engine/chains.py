@@ -92,6 +92,8 @@ class ChainSample:
     def _resample(self) -> tuple[Integers, Floats]:
         """Parents in proportion to weight times prospect, evenly spaced within each batch; and their new weights."""
         old = self._population
+        if not self._records:
+            return np.arange(len(old.weights)), old.weights
         size = max(self._size // (1 if len(self._records) < 2 else 2), 2)
         odds = old.weights * old.prospects
         totals = np.bincount(old.batches, odds, BATCHES)
@@ -104,7 +106,7 @@ class ChainSample:
 
     def _grow(self) -> bool:
         old, opening = self._population, not self._records
-        parents, weights = (np.arange(len(old.weights)), old.weights) if opening else self._resample()
+        parents, weights = self._resample()
         if not len(parents):
             return False
         drawn = self._sampler.extend(old.texts, parents, old.openers if opening else None)

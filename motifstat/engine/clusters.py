@@ -38,15 +38,15 @@ class JointVerdicts(NamedTuple):
     def join(cls, parts: Iterable[Self]) -> Self:
         return cls(*map(np.concatenate, zip(*parts)))
 
-    def take(self, rows: Integers) -> Self:
-        return type(self)(*(column[rows] for column in self))
+    def take(self, rows: Integers) -> "JointVerdicts":
+        return JointVerdicts._make(column[rows] for column in self)
 
 
 class ClusterJudge:
     def __init__(self, null: NullModel, given: Flags | None = None) -> None:
         if len(null.motifs) > limits.JOINT_MOTIFS:
             raise UsageError(
-                f"{len(null.motifs):,} motifs cannot be judged jointly (the limit is {limits.JOINT_MOTIFS}); use --select"
+                f"{len(null.motifs):,} motifs are past the limit of {limits.JOINT_MOTIFS} jointly; use --select"
             )
         self.null = null
         self._given = np.zeros(len(null.motifs), bool) if given is None else given

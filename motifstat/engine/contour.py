@@ -141,10 +141,11 @@ class Contour:
             return np.log1p(np.clip(sums * np.exp(scales), -1 + 1e-15, 0))
         if sums[0] <= 0:
             raise NotConverged("the tail was lost in rounding")
-        return np.minimum(np.log(np.maximum(sums, 1e-300)) + scales, 0)
+        logs: Floats = np.minimum(np.log(np.maximum(sums, 1e-300)) + scales, 0)
+        return logs
 
     def log_masses(self, counts: Integers) -> Floats:
-        """log P(N == count). Likewise. A mass below 1e-9 of its neighbours', such as a palindrome's odd count, is zero."""
+        """log P(N == count). Likewise. A mass below 1e-9 of its neighbours' is zero."""
         if self._out_of_range:
             return np.where(counts == counts[0], -np.inf, np.nan)
         sums = self._sums(counts, False)

@@ -17,7 +17,7 @@ from motifstat.engine.simulate import simulated_counts, simulated_pvalues
 from motifstat.engine.tails import log_successes_tail, log_tails, log_total_tails
 from motifstat.engine.transforms import mean_counts
 from motifstat.errors import MotifstatError, TooManyStates
-from motifstat.model.arrays import Floats, Integers, distinct_rows
+from motifstat.model.arrays import Flags, Floats, Integers, distinct_rows
 from motifstat.model.background import Background
 from motifstat.model.motif import Motif
 from motifstat.model.texts import Texts
@@ -47,10 +47,11 @@ class Counting:
             return [self.samples]
         return [FIRST_HITS * 4**step for step in range(4 if self.method == "renewal" else 2)]
 
-    def is_precise(self, found: Estimate) -> np.ndarray:
+    def is_precise(self, found: Estimate) -> Flags:
         """Far in the tail, the order of magnitude is all that anyone reads."""
         allowed = (0.03 if self.method == "renewal" else 0.1) * np.maximum(found.log_pvalues / np.log(1e-12), 1) ** 3
-        return found.sampling <= np.maximum(allowed, found.allowance / 4)
+        enough: Flags = found.sampling <= np.maximum(allowed, found.allowance / 4)
+        return enough
 
 
 class Verdicts(NamedTuple):
@@ -101,10 +102,11 @@ class NullModel:
                 f"{names} needs {error}; raise --max-states or the cutoff, or use --method auto"
             ) from None
 
-    def is_crowded(self, members: Integers) -> np.ndarray:
+    def is_crowded(self, members: Integers) -> Flags:
         """Where `auto` must simulate, because hits are too common for `renewal`."""
         crowding = self.rates[members].sum(axis=1) * self.acceptors.widths.max()
-        return (crowding > _CROWDED) & (self.counting.method == "auto")
+        crowded: Flags = (crowding > _CROWDED) & (self.counting.method == "auto")
+        return crowded
 
     def sample(self, source: Background, size: int) -> ChainSample:
         return ChainSample(self.acceptors, self.unit, source, self.background.order, size, self.counting.seed)
@@ -150,7 +152,7 @@ def judge(null: NullModel, texts: Texts, counts: Integers) -> Verdicts:
         verdicts.record(rows[~crowded], RENEWAL, found.log_pvalues, found.errors)
         for row in rows[~np.isfinite(verdicts.errors[rows])]:
             _fall_back(null, verdicts, row, texts.take(np.array([row])), counts[row])
-    return Verdicts(*(column[places] for column in verdicts))
+    return Verdicts._make(column[places] for column in verdicts)
 
 
 def judge_total(null: NullModel, texts: Texts, count: int) -> Verdicts:

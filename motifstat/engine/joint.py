@@ -116,7 +116,7 @@ class JointCounts:
             if np.isnan(tails[end]):
                 break
             if end:
-                return tails[: end + 1]
+                return np.array(tails[: end + 1])
             top *= 2
         raise TableTooLarge("the counts are too large for a joint table; use --window or stricter cutoffs")
 

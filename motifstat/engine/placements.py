@@ -19,7 +19,8 @@ class Placements(NamedTuple):
 
 
 def _costs(log_pvalues: Floats) -> Integers:
-    return np.rint(log_pvalues * _UNITS).astype(np.int64)
+    costs: Integers = np.rint(log_pvalues * _UNITS).astype(np.int64)
+    return costs
 
 
 class ModuleSearch:

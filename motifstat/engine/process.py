@@ -62,7 +62,8 @@ class Cells:
         return flat if self.are_tails else np.where(possible, np.searchsorted(self.indices, flat), -1)
 
     def empty_text(self) -> Floats:
-        return (self.indices == 0).astype(float)
+        table: Floats = (self.indices == 0).astype(float)
+        return table
 
 
 class Stepper(Protocol):

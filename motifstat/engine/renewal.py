@@ -206,4 +206,4 @@ def _errors(reading: Reading, generations: int) -> tuple[Floats, Floats, Floats]
     extra_clumps = np.clip(effects.sum(axis=1), -1e100, 1e100)
     allowance = np.bincount(rows, slips * extra_clumps**2 / np.maximum(texts.windows(1), 1), len(log_tails))
     unsampled = np.bincount(rows, effects[:, model.kinds.generations >= generations - 1].sum(axis=1), len(log_tails))
-    return np.where(possible, sampling, np.inf), allowance, np.where(possible, np.abs(unsampled), np.inf)
+    return np.where(possible, sampling, np.inf), allowance.astype(float), np.where(possible, np.abs(unsampled), np.inf)

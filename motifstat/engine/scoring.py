@@ -87,7 +87,7 @@ class Scoring:
         """Tails that go just past `pvalue`. A coarse pass guesses how far that is, which spares most of the scores."""
         grain = span // 1024 + 1
         totals, masses = independent_masses((deficits + grain // 2) // grain, self.letters, 512 + 512 * (pvalue > 0.01))
-        limit = grain * (int(totals[min(np.searchsorted(np.cumsum(masses), pvalue), len(totals) - 1)]) + 3)
+        limit = grain * (int(totals[np.searchsorted(np.cumsum(masses[:-1]), pvalue)]) + 3)
         while True:
             tails = self._tails(matrix, deficits, min(limit, span))
             if limit >= span or tails.pvalues[-1] > pvalue * _ROUNDING:

@@ -31,7 +31,9 @@ def simulated_counts(
         for member, start, end in zip(texts.members, texts.bounds, texts.bounds[1:]):
             runs = np.repeat(texts.lengths[start:end], texts.repeats[start:end])
             cumulative = np.cumsum(background.stationary[member])
-            codes = random_runs(background.transitions[member], cumulative, np.tile(runs, size), seeds.integers(2**63))
+            codes = random_runs(
+                background.transitions[member], cumulative, np.tile(runs, size), int(seeds.integers(2**63))
+            )
             counts = count_in_pieces(scanner, codes, bounds_of(np.full(size, runs.sum() + len(runs)))[:-1], unit)
             totals += counts > 0 if unit == "sequences" else counts
         yield totals

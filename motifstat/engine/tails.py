@@ -52,7 +52,8 @@ def tail_table(process: Process, texts: Texts, tops: Integers) -> Floats:
             if time > patience(process) or not pending.any():
                 break
             rows, before = rows[pending], tails[pending]
-    return np.clip(table, 0, 1)
+    clipped: Floats = np.clip(table, 0, 1)
+    return clipped
 
 
 def log_tails(process: Process, texts: Texts, counts: Integers, steps: Integers = NO_STEPS) -> Floats:

@@ -62,9 +62,9 @@ def open_output(path: Path | None) -> Iterator[Destination]:
             raise MotifstatError("standard output is closed")
         with _errors("standard output"):
             # A buffer of its own, since Python's may be switched off and then writes can fall short.
-            stream = open(sys.stdout.fileno(), "wb", closefd=False)  # noqa: SIM115
-            yield Destination(stream, "standard output")
-            stream.close()
+            standard = open(sys.stdout.fileno(), "wb", closefd=False)  # noqa: SIM115
+            yield Destination(standard, "standard output")
+            standard.close()
         return
     with _errors(str(path)), _whole_file(path) as stream, ExitStack() as stack:
         if path.suffix in _OTHER_COMPRESSIONS:

@@ -164,8 +164,12 @@ def _two_bit_records(source: Source, blocks: Iterator[bytes]) -> Iterator[tuple[
     def records() -> Iterator[tuple[str, bytes]]:
         with tempfile.TemporaryFile() as copy:  # the format needs seeking
             copy.writelines(blocks)
+            most_letters = 4 * copy.tell()
             copy.seek(0)
-            yield from ((record.id, bytes(record.seq)) for record in SeqIO.parse(copy, "twobit"))
+            for record in SeqIO.parse(copy, "twobit"):
+                if len(record) > most_letters:
+                    raise ValueError("it is longer than the file; is the file cut short?")
+                yield record.id, bytes(record.seq)
 
     return _checked(source, "2bit", records())
 

@@ -92,7 +92,7 @@ class Source:
         with self._errors(), ExitStack() as stack:
             raw = self._open_raw(stack)
             first = raw.read(max(BLOCK_SIZE, 64))
-            blocks = chain([first], iter(lambda: raw.read(BLOCK_SIZE), b""))
+            blocks: Iterator[bytes] = chain([first], iter(lambda: raw.read(BLOCK_SIZE), b""))
             if _BGZF_START.match(first):
                 blocks = self._whole_bgzf(blocks)
             yield from self._decompress(blocks) if first.startswith(_COMPRESSED) else blocks

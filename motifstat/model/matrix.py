@@ -44,7 +44,8 @@ class Matrix:
             weights = self.values
         else:
             weights = logarithm(self.frequencies(letters, pseudocount) / letters) / np.log(2)
-        return np.rint(np.where(np.isinf(weights), IMPOSSIBLE, weights) * SCALE).astype(np.int64)
+        rounded: Integers = np.rint(np.where(np.isinf(weights), IMPOSSIBLE, weights) * SCALE).astype(np.int64)
+        return rounded
 
 
 def _odds(log_odds: Floats, letters: Floats) -> Floats:

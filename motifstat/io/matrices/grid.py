@@ -57,7 +57,7 @@ def parse_row(source: str, number: int, line: str) -> GridRow | None:
         words.pop()
     values = [to_number(word) for word in words]
     strays = [word for word, value in zip(words, values) if value is None]
-    is_letter_row = letter is not None and letter in "A C G T U".split()
+    is_letter_row = letter is not None and letter in ["A", "C", "G", "T", "U"]
     if strays and (len(words) - len(strays) >= 3 or is_letter_row or strays[0].upper() in _MISSING):
         raise error_at(source, number, f"{strays[0]!r} is not a number")
     if line.count("[") > line.count("]"):
@@ -119,6 +119,9 @@ def _from_letter_rows(draft: Draft) -> Floats:
     letters = [(row.letter or "?").replace("U", "T") for row in draft.rows]
     if len(set(letters)) == len(letters):
         _refuse_alphabet(draft, len(letters))
+    if letters.count("?") > len(letters) / 2:
+        stray = next(row for row in draft.rows if row.letter)
+        raise draft.error(f"{stray.letter!r} is not a number", stray.line)
     for row, letter in zip(draft.rows, letters):
         if letter not in list(LETTERS):
             cause = f"a row {letter}; custom alphabets are not supported" if row.letter else "a row without its letter"

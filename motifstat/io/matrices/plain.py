@@ -1,4 +1,4 @@
-"""Matrices under a title line or none: JASPAR, HOMER, HOCOMOCO, CIS-BP, Cluster-Buster, RSAT, UniPROBE, spreadsheets."""
+"""Matrices with or without titles: JASPAR, HOMER, HOCOMOCO, CIS-BP, Cluster-Buster, RSAT, UniPROBE, spreadsheets."""
 
 import re
 from collections.abc import Iterator

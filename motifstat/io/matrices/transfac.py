@@ -19,11 +19,14 @@ def read_transfac(source: str, lines: Lines) -> Iterator[Draft]:
             yield from _closed(draft, tags)
             draft, tags = Draft(source, number + tag.startswith("//")), {}
         if tag in ("P0", "PO"):
-            draft.letters, tags["P0"], tags["PO"] = parse_header(source, number, line), "", ""
+            tags["P0"] = tags["PO"] = rest
+            draft.letters = parse_header(source, number, " ".join(word for word in rest.split() if len(word) <= 2))
             if draft.letters is None:
                 raise error_at(source, number, f"expected the letters A, C, G and T after {tag}")
         elif tag[:1].isdigit():
-            row = parse_row(source, number, line)
+            # SwissRegulon names more columns after the four.
+            has_more = len(tags.get("P0", "").split()) > 4
+            row = parse_row(source, number, " ".join(line.split()[:5]) if has_more else line)
             if row is None or len(row.values) != 5:
                 raise error_at(source, number, f"expected a position and four values, not {line.strip()[:60]!r}")
             draft.rows.append(row)

@@ -1,0 +1,67 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+KERNELS := $(wildcard $(addprefix motifstat/_kernels/*.,pyx pxd h))
+
+.PHONY: demo test lint man wheel sanitize fuzz bench accuracy validation clean
+
+demo: $(VENV)/installed
+	$(BIN)/motifstat pvalue -m jaspar:fungi test_data/gal_promoters.fa --max-pvalue 0.001 -q | cut -f 1,5,8-10,12-14
+
+test: $(VENV)/dev
+	$(BIN)/pytest -n auto -q -rs
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+man: $(VENV)/installed
+	$(BIN)/python man/generate.py
+
+# A wheel from the sdist, tried from a new environment outside the checkout.
+wheel: $(VENV)/dev
+	rm -rf dist && mkdir -p build
+	$(BIN)/python -m build > build/wheel.log 2>&1 || { cat build/wheel.log; exit 1; }
+	PYTHON=$(PYTHON) bash tests/try_install.sh $$(realpath dist/*.whl)
+
+# The tests, on a copy of the package built under AddressSanitizer and UBSan (gcc, Linux).
+sanitize: $(VENV)/dev
+	rm -rf build/sanitize && mkdir -p build/sanitize
+	cp -r motifstat man docs tests test_data README.md LICENSE pyproject.toml setup.py build/sanitize
+	$(BIN)/pip install -q Cython setuptools
+	cd build/sanitize && MOTIFSTAT_SANITIZE=1 $(abspath $(BIN))/python setup.py -q build_ext --inplace --force
+	cd build/sanitize && PYTHONPATH=$$PWD ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+		$(abspath $(BIN))/pytest -n auto -q
+
+fuzz: $(VENV)/dev
+	$(BIN)/pytest -n auto -q tests/test_properties.py --hypothesis-profile fuzz
+
+bench: $(VENV)/installed $(VENV)-peers/installed
+	$(BIN)/python tests/benchmarks/speed.py $(or $(DATA),$(error set DATA; see docs/performance.md)) $(VENV)-peers/bin/python $(SECTIONS)
+
+accuracy: $(VENV)/dev
+	$(BIN)/python tests/benchmarks/accuracy.py
+
+validation: $(VENV)/dev
+	$(BIN)/python tests/benchmarks/validation.py $(or $(DATA),$(error set DATA; see docs/validation.md)) $(SECTIONS)
+
+clean:
+	rm -rf $(VENV) $(VENV)-peers build dist *.egg-info motifstat/_kernels/*.so
+
+$(VENV)/installed: pyproject.toml setup.py $(KERNELS)
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q -e .
+	touch $@
+
+# The tools alone, so that the kernels are not compiled a second time.
+$(VENV)/dev: $(VENV)/installed
+	$(BIN)/pip install -q --upgrade "pip>=25.1"
+	$(BIN)/pip install -q --group dev
+	touch $@
+
+$(VENV)-peers/installed:
+	$(PYTHON) -m venv $(VENV)-peers
+	$(VENV)-peers/bin/pip install -q lightmotif MOODS-python memelite pytfmpval
+	touch $@

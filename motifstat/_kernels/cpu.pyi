@@ -1,0 +1,3 @@
+AVAILABLE: tuple[str, ...]
+
+def backend() -> int: ...

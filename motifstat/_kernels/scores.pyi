@@ -1,0 +1,5 @@
+from motifstat.model.arrays import Floats, Integers
+
+def add_columns(
+    bounds: Integers, totals: Integers, masses: Floats, deficits: Integers, transitions: Floats, limit: int, merge: bool
+) -> tuple[Integers, Integers, Floats]: ...

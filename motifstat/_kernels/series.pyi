@@ -1,0 +1,16 @@
+from motifstat.model.arrays import Floats, Integers
+
+def extend_tails(
+    history: Floats,
+    time: int,
+    texts: Integers,
+    members: Integers,
+    bounds: Integers,
+    lengths: Integers,
+    repeats: Integers,
+) -> Floats: ...
+def sum_tails(tails: Floats) -> Floats: ...
+def logarithm(masses: Floats, cells: Integers, degrees: Integers, guards: int) -> Floats: ...
+def exponential(
+    rates: Floats, cells: Integers, shape: Integers, first: float, mean: float, negligible: float
+) -> Floats: ...

@@ -1,0 +1,44 @@
+"""The p-value over a grid of cutoffs, and a library's cutoffs."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from motifstat.model.table import Row
+from motifstat.plots.style import BLUE, RED, WIDTH, place_label, shorten, surprise
+
+_LABEL = "\N{MINUS SIGN}log10 joint p-value"
+
+
+def draw_surface(figure: Figure, grid: list[Row]) -> None:
+    """For the first sequence, over the first two motifs whose cutoff varies; any others are at their best."""
+    cutoffs = np.array([row["cutoffs"] for row in grid])
+    heights = np.nan_to_num([surprise(row["pvalue"]) for row in grid])
+    best = len(grid) - 1 - int(heights[::-1].round(8).argmax())
+    varied = np.flatnonzero(np.ptp(cutoffs, axis=0))[:2].tolist() or [0]
+    labels = [f"{shorten(grid[0]['names'][motif])} cutoff" for motif in varied]
+    figure.set_size_inches(0.7 * WIDTH, 3.8)
+    axes = figure.subplots()
+    if len(varied) == 1:
+        axes.plot(cutoffs[:, varied[0]], heights, ".-", color=BLUE)
+        axes.set(xlabel=labels[0], ylabel=_LABEL)
+        spot = cutoffs[best, varied[0]], heights[best]
+    else:
+        (across, columns), (up, rows) = (np.unique(cutoffs[:, motif], return_inverse=True) for motif in varied)
+        surface = np.zeros((len(up), len(across)))
+        np.maximum.at(surface, (rows, columns), heights)
+        figure.colorbar(axes.pcolormesh(across, up, surface, cmap="viridis", shading="nearest"), label=_LABEL)
+        axes.set(xlabel=labels[0], ylabel=labels[1])
+        spot = cutoffs[best, varied[0]], cutoffs[best, varied[1]]
+    axes.plot(*spot, "*", color=RED, markersize=12, markeredgecolor="white")
+    scores, counts = (", ".join(f"{value:g}" for value in grid[best][column]) for column in ("cutoffs", "counts"))
+    axes.set_title(f"{place_label(grid[0])}: best at {scores}, with {counts} sites")
+
+
+def draw_depths(figure: Figure, rows: list[Row]) -> None:
+    axes = figure.subplots()
+    points = np.array([(row["information"], row["depth"]) for row in rows], float)
+    axes.plot(*points.T, "o", color=BLUE, markersize=4, alpha=0.6, markeredgewidth=0)
+    for row, (information, depth) in zip(rows, points) if len(rows) <= 12 else []:
+        if np.isfinite(depth):
+            axes.annotate(shorten(row["name"]), (information, depth), (4, 3), textcoords="offset points", fontsize=8)
+    axes.set(xlabel="Information (bits)", ylabel="Functional depth of the cutoff")

@@ -1,0 +1,200 @@
+"""One matrix in every dialect, and what must be refused."""
+
+import numpy as np
+import pytest
+from Bio import motifs
+
+import motifstat
+from motifstat.io.jaspar import fetch
+from motifstat.io.matrices import read_matrices
+from motifstat.io.source import Source
+
+COUNTS = np.array([[14, 2, 3, 1], [0, 20, 0, 0], [1, 1, 17, 1], [2, 3, 0, 15], [9, 5, 5, 1], [0, 0, 10, 10]])
+SHARES = COUNTS / 20
+
+
+def by_position(values=COUNTS, line="{1} {2} {3} {4}\n", first=1):
+    return "".join(line.format(n, *row) for n, row in enumerate(values.tolist(), first))
+
+
+def by_letter(values=COUNTS, line="{} [ {} ]\n", letters="ACGT", separator=" "):
+    columns = (values[:, "ACGT".index(letter.upper().replace("U", "T"))].tolist() for letter in letters)
+    return "".join(line.format(letter, separator.join(map(str, column))) for letter, column in zip(letters, columns))
+
+
+NUMBERED = "{0:02d}\t{1}\t{2}\t{3}\t{4}\n"
+MEME = "MEME version 5\n\nALPHABET= ACGT\n\nBackground letter frequencies\nA 0.3 C 0.2 G 0.2 T 0.3\n\nMOTIF M1 Abc\n"
+# The text, the id and name, and the number of sites.
+DIALECTS = {
+    "jaspar": (">M1 Abc\n" + by_letter(), "M1 Abc", 20),
+    "jaspar, letters shuffled": (">M1\tAbc\n" + by_letter(letters="ugca"), "M1 Abc", 20),
+    "pfm": (by_letter(line="{1}\n"), "stem stem", 20),
+    "pfm of probabilities": (">M1\n" + by_letter(SHARES, "{1}\n"), "M1 M1", 100),
+    "transfac": ("VV x\n//\nAC M1\nXX\nID Abc\nP0 A C G T\n" + by_position(line="{0} {1} {2} {3} {4} N\n") + "XX\n//\n", "M1 Abc", 20),
+    "transfac, A T G C from 00": ("ID M1\nPO\tA\tT\tG\tC\n" + by_position(COUNTS[:, [0, 3, 2, 1]], NUMBERED, 0), "M1 M1", 20),
+    "transfac of probabilities": ("ID M1\nP0 a c g t\n" + by_position(SHARES, NUMBERED) + "CC sites: 40\n//", "M1 M1", 40),
+    "swissregulon": ("//\nNA M1\nP0 A C G T cons inf\n" + by_position(line="{0} {1} {2} {3} {4} A 1.5\n") + "//\n", "M1 M1", 20),
+    "meme": (MEME + "letter-probability matrix: alength= 4 w= 6 nsites= 1000.0 E= 0\n" + by_position(SHARES) + "URL x\n", "M1 Abc", 1000),
+    "meme without sizes": (MEME + "letter-probability matrix:\n" + by_position(SHARES), "M1 Abc", 20),
+    "meme text output": (
+        MEME[:-1] + "\twidth = 6 sites = 7\n---\nlog-odds matrix: alength= 4 w= 6\n" + by_position(COUNTS - 5)
+        + "---\nletter-probability matrix: alength= 4 w= 6 nsites= 7\n" + by_position(SHARES) + "---\nTime 1 secs.\n",
+        "M1 Abc",
+        7,
+    ),
+    "homer": (">ACGTAG\tAbc/Cells/Homer\t6.5\t-12.0\t0\n" + by_position(SHARES), "Abc/Cells/Homer Abc", 100),
+    "hocomoco": ("M1\n" + by_position(), "M1 M1", 20),
+    "cisbp": ("Pos\tA\tC\tG\tT\n" + by_position(SHARES, NUMBERED), "stem stem", 100),
+    "cisbp with details": ("TF\tT1\nTF Name\tAbc\nMotif\tM1\nPos\tA\tC\tG\tT\n" + by_position(SHARES, NUMBERED), "M1 Abc", 100),
+    "cluster-buster": (">M1\n# WEIGHT: 2\n" + by_position(), "M1 M1", 20),
+    "rsat": ("; a comment\n" + by_letter(line="{} | {}\n") + "//\n", "stem stem", 20),
+    "uniprobe": ("Gene:  M1  Motif:  ACGT  Enrichment Score:  0.4\n" + by_letter(SHARES, "{}:\t{}\n", separator="\t"), "M1 M1", 100),
+    "uniprobe in full": (
+        "# Motif: M1\tEnrichment Score: 0.4\n1\tM1\t0.4\n\nEnergy matrix for enoLOGOS\n\n" + by_letter(-SHARES, "{}: {}\n")
+        + "\nProbability matrix\n\n" + by_letter(SHARES, "{}: {}\n"),
+        "M1 M1",
+        100,
+    ),
+    "commas": ('"M1",,,,\n,,,,\n"position","A","C","G","T"\n' + by_position(line="{0},{1},{2},{3},{4}\n,,,,\n"), "M1 M1", 20),
+    "commas, a row a letter": (",1,2,3,4,5,6\n" + by_letter(line='"{}",{}\n', separator=","), "stem stem", 20),
+    "semicolons": ("A;C;G;T\n" + by_position(SHARES, "{1};{2};{3};{4}\n").replace(".", ","), "stem stem", 100),
+    "semicolons, a row a letter": (";1;2;3;4;5;6\n" + by_letter(SHARES, "{};{}\n", separator=";").replace(".", ","), "stem stem", 100),
+}  # fmt: skip
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, dialect=None):
+        (tmp_path / "stem.txt").write_text(text)
+        return read_matrices(Source(tmp_path / "stem.txt"), dialect)
+
+    return read
+
+
+@pytest.mark.parametrize("dialect", DIALECTS)
+def test_every_dialect_gives_the_same_matrix(read, dialect):
+    text, title, sites = DIALECTS[dialect]
+    (matrix,) = read(text)
+    assert f"{matrix.id} {matrix.name}" == title
+    assert matrix.values == pytest.approx(SHARES * sites)
+    assert not matrix.is_log_odds
+    if title != "stem stem":
+        assert [each.values.tolist() for each in read(f"{text}\n{text}")] == [matrix.values.tolist()] * 2
+
+
+def test_sites_are_counted_from_their_upper_case(read):
+    (matrix,) = read(">M1 Abc 1\nttACGa\n>M1 Abc 2\nATGcc\n")
+    assert (matrix.id, matrix.values.tolist()) == ("M1", [[2, 0, 0, 0], [0, 1, 0, 1], [0, 0, 2, 0]])
+
+
+def test_log_odds_and_rounded_probabilities_are_told_from_counts(read):
+    (odds,) = read(by_position(np.log2((SHARES + 0.01) * 4).round(4)))
+    assert odds.is_log_odds
+    (rounded,) = read("0.33 0.33 0.33 0.00\n" * 5)
+    assert rounded.values[0] == pytest.approx([33, 33, 33, 0])
+
+
+def test_a_square_takes_its_layout_from_totals_neighbours_or_the_option(read):
+    square, either = COUNTS[:4], "1 2 3 4\n4 1 2 3\n3 4 1 2\n2 3 4 1\n"
+    assert (read(by_position(square))[0].values == square).all()
+    assert (read(by_letter(square, "{1}\n"))[0].values == square).all()
+    assert read(f">a\n{either}>b\n{by_position()}")[0].values[0].tolist() == [1, 2, 3, 4]
+    assert read(either, "letter-rows")[0].values[0].tolist() == [1, 4, 3, 2]
+    with pytest.raises(motifstat.MotifstatError, match="--motif-format"):
+        read(either)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (">M1\n" + by_letter().replace("0 10 ]\nT", "10 ]\nT").replace("5 10 ]", "5 ]"), "line 4: row G of M1 has 5 values, but row A has 6"),
+        (">M1\n" + by_letter(letters="ACG"), "line 4: M1 has no row T"),
+        (">M1\n" + by_letter()[:-4], "line 5: .*cut short"),
+        (">M1\n" + by_letter() + ">M2\n", "line 6: M2 has no matrix"),
+        (">M1\n" + by_letter().replace("17", "nan"), "line 4: .*NaN"),
+        (">M1\n" + by_letter().replace("17", "-17"), "line 4: M1 has the negative count -17"),
+        (">M1\n" + by_letter().replace("17", "1x7"), "line 4: '1x7' is not a number"),
+        (">M1\n" + by_position().replace("0 20 0 0", "0 20 0"), "line 3: this row of M1 has 3 values"),
+        (">M1\n" + by_position().replace("0 20 0 0", "NA 20 0 0"), "line 3: "),
+        ("M1\n" + by_position().replace("0 20 0 0", "x 20 0 0"), "line 3: "),
+        (MEME + "letter-probability matrix: w= 7\n" + by_position(SHARES), "line 15: M1 has 6 rows, but its header says w= 7"),
+        ("ID M1\nP0 A C G T\n" + by_position(line=NUMBERED) + "07 1 2", "line 9: expected a position and four values"),
+        ("ID M1\nP0 A C G T\n01 1 2 3 4\n03 1 2 3 4\n", "line 4: the positions of M1 skip"),
+        (MEME.replace("ACGT", "ACDEFGHIKLMNPQRSTVWY"), "line 3: protein motifs"),
+        (MEME.replace("= ACGT", ' "Methyl"\nA ~ T\nC ~ G\nm ~ 1\nN = ACGT\nEND ALPHABET'), "custom-alphabet"),
+        (">M1\n" + ("1 " * 16 + "\n") * 6, "dinucleotide"),
+        (">M1\n" + "1 2 3 4\n" * 101, "101 wide, and the limit is 100"),
+        ("<!DOCTYPE html><html>", "web page"),
+        (">chr1\n" + "ACGT" * 50, "looks like sequences"),
+        ("ACGT\nTTGA\n", "use words:"),
+    ],
+)  # fmt: skip
+def test_faults_are_named_with_their_line(read, text, message):
+    with pytest.raises(motifstat.MotifstatError, match=f"stem.txt.*{message}"):
+        read(text)
+
+
+def test_empty_files_zero_columns_and_repeated_ids_warn(tmp_path, caplog):
+    (tmp_path / "empty.txt").write_text("Pos\tA\tC\tG\tT\n")
+    (tmp_path / "twice.txt").write_text((">M1 a/b c\n" + by_position() + "0 0 0 0\n") * 2)
+    rows = motifstat.threshold([tmp_path / "empty.txt", tmp_path / "twice.txt"], depth=1, pseudocount=0)
+    assert [(row["motif"], row["name"], row["words"]) for row in rows] == [("M1", "a/b c", 8), ("M1_2", "a/b c", 8)]
+    for warning in ("holds no matrix", "column of zeros", "renamed: M1_2"):
+        assert warning in caplog.text
+    with pytest.raises(motifstat.MotifstatError, match="no motif matrix"):
+        motifstat.threshold(tmp_path / "empty.txt")
+
+
+@pytest.mark.parametrize("dialect", ["jaspar", "pfm", "transfac", "clusterbuster"])
+def test_what_biopython_writes_reads_back(read, dialect):
+    motif = motifs.Motif(counts=dict(zip("ACGT", COUNTS.T.tolist())))
+    assert read(format(motif, dialect))[0].values.tolist() == COUNTS.tolist()
+
+
+@pytest.mark.parametrize("release", range(2014, 2027, 2))
+def test_every_jaspar_release_agrees_with_pyjaspar(release):
+    from pyjaspar import jaspardb
+
+    theirs = jaspardb(release=f"JASPAR{release}").fetch_motifs(collection="CORE", tax_group=["nematodes"])
+    ours = {matrix.id: matrix.values.T.tolist() for matrix in fetch("Nematodes", release)[0]}
+    assert ours == {motif.matrix_id: [list(motif.counts[letter]) for letter in "ACGT"] for motif in theirs}
+
+
+def test_jaspar_names_ids_and_selection():
+    def ids(specification, **options):
+        return [row["motif"] for row in motifstat.threshold(specification, depth=1, **options)]
+
+    assert ids("jaspar:ma0139") == ["MA0139.2"] == ids("jaspar:ctcf", select="ma013*")
+    assert ids("jaspar:MA0139", jaspar_release=2020) == ["MA0139.1"]
+    for specification, message in [
+        ("jaspar:CTFC", "did you mean .*CTCF"),
+        ("jaspar:MA0139.9", "has only MA0139.1, MA0139.2"),
+        ("jaspar:' OR 1=1 --", "has no matrix"),
+    ]:
+        with pytest.raises(motifstat.MotifstatError, match=message):
+            ids(specification)
+    with pytest.raises(motifstat.MotifstatError, match="choose one"):
+        motifstat.cluster(["jaspar:CTCF", "jaspar:bcd"], "ACGT")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "message"),
+    [
+        ("CGG-N11-CXG", r"'CGG-N11-C\[X\]G', character 10"),
+        ("CGG-N18:16-CCG", "character 5: a spacer's shortest length comes first"),
+        ("CGG-N11", "character 8: a spacer needs a box after it"),
+        ("CG~2", "character 4: a box must have more letters"),
+        ("CG,,AT", "character 4"),
+        ("A-N5000-C", "1,000 letters at most"),
+        ("A-N0:99-A-N0:99-A-N0:99-A", "narrow its spacers"),
+    ],
+)
+def test_a_malformed_pattern_points_at_the_place(pattern, message):
+    with pytest.raises(motifstat.MotifstatError, match=message):
+        motifstat.scan(f"word:{pattern}", "ACGT")
+
+
+def test_spellings_of_one_pattern_agree(tmp_path):
+    (tmp_path / "set.txt").write_text("# a comment\nCGGNNCCG\n\ncggnnnccg\n")
+    spellings = ["word:CGG-N2:3-CCG", "word:cggN{2,3}ccg", "word:CGG-N{2}-CCG, CGG-N3-CCG", f"words:{tmp_path}/set.txt"]
+    assert len({row["pvalue"] for row in motifstat.pvalue(spellings, length=500, at_least=3)}) == 1
