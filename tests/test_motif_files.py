@@ -57,6 +57,7 @@ DIALECTS = {
     ),
     "commas": ('"M1",,,,\n,,,,\n"position","A","C","G","T"\n' + by_position(line="{0},{1},{2},{3},{4}\n,,,,\n"), "M1 M1", 20),
     "commas, a row a letter": (",1,2,3,4,5,6\n" + by_letter(line='"{}",{}\n', separator=","), "stem stem", 20),
+    "commas, more columns": ("T,G,C,A,pos,note\n" + by_position(line="{4},{3},{2},{1},{0},ok\n"), "stem stem", 20),
     "semicolons": ("A;C;G;T\n" + by_position(SHARES, "{1};{2};{3};{4}\n").replace(".", ","), "stem stem", 100),
     "semicolons, a row a letter": (";1;2;3;4;5;6\n" + by_letter(SHARES, "{};{}\n", separator=";").replace(".", ","), "stem stem", 100),
 }  # fmt: skip
@@ -122,6 +123,7 @@ def test_a_square_takes_its_layout_from_totals_neighbours_or_the_option(read):
         ("ID M1\nP0 A C G T\n01 1 2 3 4\n03 1 2 3 4\n", "line 4: the positions of M1 skip"),
         (MEME.replace("ACGT", "ACDEFGHIKLMNPQRSTVWY"), "line 3: protein motifs"),
         (MEME.replace("= ACGT", ' "Methyl"\nA ~ T\nC ~ G\nm ~ 1\nN = ACGT\nEND ALPHABET'), "custom-alphabet"),
+        ("Pos A C G\n" + by_position(line="{0} {1} {2} {3}\n"), "only three values"),
         (">M1\n" + ("1 " * 16 + "\n") * 6, "dinucleotide"),
         (">M1\n" + "1 2 3 4\n" * 101, "101 wide, and the limit is 100"),
         ("<!DOCTYPE html><html>", "web page"),

@@ -32,7 +32,7 @@ class SequenceInput:
         self._parts = _parts(sequences)
         self._mask = "mask_lowercase" in options
         self._by_header = "header_coordinates" in options
-        self._shard = _parse_shard(options.get("shard", "1/1"))
+        self.shard = _parse_shard(options.get("shard", "1/1"))
         if self._by_header:
             options.refuse(["regions"], "and --header-coordinates do not go together")
         if not self._parts:
@@ -43,7 +43,7 @@ class SequenceInput:
         for part in self._parts:
             if isinstance(part, Source):
                 part.check()
-        if self._shard[1] > 1:
+        if self.shard[1] > 1:
             self.allow_rereading()
 
     def __bool__(self) -> bool:
@@ -53,10 +53,6 @@ class SequenceInput:
     def has_regions(self) -> bool:
         return self._by_header or self._region_file is not None
 
-    @property
-    def is_first_shard(self) -> bool:
-        return self._shard[0] == 0
-
     def allow_rereading(self) -> None:
         for part in self._parts:
             if isinstance(part, Source):
@@ -65,7 +61,7 @@ class SequenceInput:
     def chunks(self, size: int, margin: int, whole_records: bool = False) -> Iterator[Batch]:
         """This shard, in flat memory. `whole_records` keeps a record from being shared with another shard."""
         if self.has_regions:
-            return self._region_batches(size, sys.maxsize, self._shard)
+            return self._region_batches(size, sys.maxsize, self.shard)
         return Tape(self._stretches()).chunks(self._shard_range(whole_records), size, margin)
 
     def all_chunks(self, margin: int) -> Iterator[Batch]:
@@ -77,7 +73,7 @@ class SequenceInput:
     def records(self, most: int = sys.maxsize) -> Iterator[Batch]:
         """This shard, with every sequence or region whole, and at most `most` of them in a batch."""
         if self.has_regions:
-            return self._region_batches(BATCH_LETTERS, most, self._shard)
+            return self._region_batches(BATCH_LETTERS, most, self.shard)
         return Tape(self._stretches()).records(self._shard_range(True), BATCH_LETTERS, most)
 
     def _stretches(self) -> Iterator[Stretch]:
@@ -95,7 +91,7 @@ class SequenceInput:
                 yield stretch
 
     def _shard_range(self, whole_records: bool) -> range:
-        index, count = self._shard
+        index, count = self.shard
         if count == 1:
             return _EVERYTHING
         total, separators = 0, []

@@ -61,7 +61,7 @@ class Study:
 
     def result(self, columns: Sequence[str], tasks: Iterable[Task], has_places: bool = True) -> Result:
         columns = [*columns, "region"] if has_places and self.sequences.has_regions else columns
-        return Result(columns, tasks, self.workers, self.sequences.is_first_shard, self.details)
+        return Result(columns, tasks, self.workers, self.sequences.shard, self.details)
 
 
 class MotifColumns:

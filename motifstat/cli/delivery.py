@@ -55,6 +55,7 @@ def deliver(analysis: Callable[..., "Result"], options: dict[str, Any]) -> None:
         destination = stack.enter_context(open_output(output))
         result = analysis(**options)
         stack.enter_context(result.workers)
+        destination.is_continued = result.shard[0] + 1 < result.shard[1]
         writer = _writer(format_name, result, bool(options["sequences"]) and not options.get("pool"))
         drawn: list[Table] = []
 
@@ -84,7 +85,7 @@ def deliver(analysis: Callable[..., "Result"], options: dict[str, Any]) -> None:
         if on_screen and 0 < first.count(b"\n") <= _SHORT_RESULT:
             terminal.show_table(result.columns, first.decode())
         else:
-            for text in chain([destination.encode(writer.header * result.has_header), first], rest):
+            for text in chain([destination.encode(writer.header * (result.shard[0] == 0)), first], rest):
                 destination.write(text)
         if draw:
             draw(result, drawn)

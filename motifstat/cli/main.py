@@ -70,11 +70,6 @@ def _outcome() -> tuple[int, str]:
         return 2 if isinstance(error, UsageError) else 1, str(error)
     except _Stopped as stop:
         return 128 + stop.args[0], "interrupted" if stop.args[0] == signal.SIGINT else "terminated"
-    except SystemExit as leaving:
-        # click turns a closed pipe into an exit of its own.
-        if not isinstance(leaving.__context__, BrokenPipeError):
-            raise
-        return 128 + signal.SIGPIPE, ""
     except MemoryError:
         return 1, "out of memory; lower --max-states or --threads, or split the job"
     except OSError as error:

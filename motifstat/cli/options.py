@@ -32,7 +32,10 @@ class Command(click.Command):
             check_paths(ctx.params)
             given = {name: value for name, value in ctx.params.items() if value is not None and value != ()}
             assert self.callback
-            self.callback(**({"sequences": ()} | given))
+            try:
+                self.callback(**({"sequences": ()} | given))
+            except BrokenPipeError:
+                ctx.exit(141)  # as if stopped by SIGPIPE
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, options in self.groups.items():

@@ -5,7 +5,6 @@ No word is ever listed: CTCF has 27 million at p = 1e-4, and an acceptor of some
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -16,6 +15,7 @@ from motifstat.engine.lanes import LANES, aligned_zeros, into_lanes, out_of_lane
 from motifstat.errors import MotifstatError
 from motifstat.model.arrays import Floats, Integers, bounds_of, distinct_rows
 from motifstat.model.background import Background
+from motifstat.model.lazy import cached_property
 from motifstat.model.motif import Motif, Shape
 
 _MOST_PATTERN_NODES = 2_000_000

@@ -116,6 +116,7 @@ class ChainSample:
         last_ends = old.last_ends[parents] - sizes[:, None, None]
         ending = np.repeat(reaches[:, None] > 0, 2, axis=1)
         ending[:, 1] &= not opening
+        gained: Integers
         if self.unit == "clumps":
             gained = (last_ends <= -reaches[:, None]).astype(np.int64)
         else:

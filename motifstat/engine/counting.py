@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,6 +18,7 @@ from motifstat.engine.transforms import mean_counts
 from motifstat.errors import MotifstatError, TooManyStates
 from motifstat.model.arrays import Flags, Floats, Integers, distinct_rows
 from motifstat.model.background import Background
+from motifstat.model.lazy import cached_property
 from motifstat.model.motif import Motif
 from motifstat.model.texts import Texts
 

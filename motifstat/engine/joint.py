@@ -3,7 +3,6 @@
 import itertools
 import math
 from contextlib import suppress
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from motifstat.engine.tails import SMALLEST, log_tails, tail_table
 from motifstat.engine.transforms import log_series
 from motifstat.model import limits
 from motifstat.model.arrays import Floats, Integers, logarithm
+from motifstat.model.lazy import cached_property
 from motifstat.model.texts import Texts
 
 _ONE = 1e300  # tables are scaled by this, which doubles the range below one

@@ -7,7 +7,6 @@ What the model leaves out is that a further hit can bridge two chains, and that 
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,6 +16,7 @@ from motifstat.engine.chains import BATCHES, ChainSample, Kinds
 from motifstat.engine.process import Cells, NotConverged, Stepper, complex_log1p
 from motifstat.model.arrays import Complexes, Floats, Integers, changes, distinct_rows
 from motifstat.model.background import Background
+from motifstat.model.lazy import cached_property
 from motifstat.model.texts import Texts
 
 _SIGNS = np.array([1, -1, -1, 1])

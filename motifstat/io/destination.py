@@ -19,7 +19,9 @@ _OTHER_COMPRESSIONS = (".bz2", ".xz", ".zst")
 
 class Destination:
     def __init__(self, stream: IO[bytes], name: str, is_bgzf: bool = False) -> None:
-        self.stream, self._name, self._is_bgzf = stream, name, is_bgzf
+        self._stream, self._name, self._is_bgzf = stream, name, is_bgzf
+        self.is_continued = False  # by a later shard
+        self._is_empty = True
 
     def encode(self, text: bytes) -> bytes:
         """What to write for this text. Any thread may call it."""
@@ -36,7 +38,13 @@ class Destination:
 
     def write(self, encoded: bytes) -> None:
         with _errors(self._name):
-            self.stream.write(encoded)
+            self._stream.write(encoded)
+        self._is_empty = self._is_empty and not encoded
+
+    def finish(self) -> None:
+        # tabix takes a file that begins with the end marker for empty, whatever is joined to it.
+        if self._is_bgzf and not (self._is_empty and self.is_continued):
+            self.write(BGZF_END)
 
     def write_lines(self, lines: Iterable[str]) -> None:
         lines = iter(lines)
@@ -71,9 +79,9 @@ def open_output(path: Path | None) -> Iterator[Destination]:
             from xopen import xopen
 
             stream = stack.enter_context(xopen(stream, "wb", format=path.suffix[1:], threads=0))
-        is_bgzf = path.suffix in (".gz", ".bgz")
-        yield Destination(stream, str(path), is_bgzf)
-        stream.write(BGZF_END * is_bgzf)
+        destination = Destination(stream, str(path), path.suffix in (".gz", ".bgz"))
+        yield destination
+        destination.finish()
 
 
 @contextmanager

@@ -166,6 +166,11 @@ def _two_bit_records(source: Source, blocks: Iterator[bytes]) -> Iterator[tuple[
             copy.writelines(blocks)
             most_letters = 4 * copy.tell()
             copy.seek(0)
+            header = copy.read(12)
+            # Biopython trusts the sizes in the file, and would loop for minutes over a damaged one.
+            if int.from_bytes(header[8:], "little" if header.startswith(_TWO_BIT[0]) else "big") > most_letters:
+                raise ValueError("the header counts more records than the file can hold")
+            copy.seek(0)
             for record in SeqIO.parse(copy, "twobit"):
                 if len(record) > most_letters:
                     raise ValueError("it is longer than the file; is the file cut short?")

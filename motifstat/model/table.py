@@ -165,7 +165,7 @@ class Result:
     columns: Sequence[str]
     tasks: Iterable[Task]
     workers: Workers
-    has_header: bool = True  # not so for later shards
+    shard: tuple[int, int] = (0, 1)  # which, from zero, of how many
     details: list[Task] = field(default_factory=list)  # more for a figure; filled as the tasks are drawn
 
     def rows(self) -> list[Row]:

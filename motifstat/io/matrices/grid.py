@@ -139,6 +139,8 @@ def _from_unlabelled(draft: Draft, forced: bool | None, fallback: bool | None) -
     values = _rectangle(draft, draft.rows)
     height, width = values.shape
     by_position = draft.by_position or draft.letters is not None or forced is False
+    if width == 4 and height > 4 and (values[:, 0] == np.arange(1, height + 1)).all():
+        raise draft.error(f"{draft.id} has a position and only three values in each row")
     numbered = width == 5 and values[0, 0] in (0, 1) and (height != 4 or by_position)
     if numbered:
         if (skips := np.diff(values[:, 0]) != 1).any():

@@ -16,6 +16,7 @@ def read_plain(source: str, lines: Lines) -> Iterator[Draft]:
     draft = Draft(source, 1)
     marked = False  # by >, so that only the next > ends the matrix
     unwanted = False
+    header: list[str] = []
     for number, line in lines:
         line = line.strip()
         bare = line.strip('",;\t ')
@@ -25,7 +26,7 @@ def read_plain(source: str, lines: Lines) -> Iterator[Draft]:
             continue
         if not title and (unwanted or bare.startswith("#") or line.startswith("sep=")):
             continue
-        row = parse_row(source, number, line)
+        row = parse_row(source, number, _letter_cells(line, header) if draft.letters else line)
         if row is None and line.startswith(";") and not parse_header(source, number, line):
             continue  # an RSAT comment
         if row is not None and _numbers_the_positions(line, row, draft):
@@ -42,7 +43,7 @@ def read_plain(source: str, lines: Lines) -> Iterator[Draft]:
         elif title:
             draft.id, unwanted = title[1], False
         elif letters := parse_header(source, number, line):
-            draft.letters = letters
+            draft.letters, header = letters, words_of(line)
         elif draft.rows and bare and not bare.startswith("//"):
             raise error_at(source, number, f"expected numbers in {draft.id}, not {line[:40]!r}")
         elif field := _CISBP_FIELD.match(bare):
@@ -53,6 +54,14 @@ def read_plain(source: str, lines: Lines) -> Iterator[Draft]:
             draft.id, draft.name = words[0], " ".join(words[1:])
     if draft.rows or marked or draft.letters:
         yield draft
+
+
+def _letter_cells(line: str, header: list[str]) -> str:
+    """A row without the columns that its header does not name by a letter, if there are any but a first."""
+    words = words_of(line)
+    if len(words) != len(header) or all(len(name) == 1 for name in header[-4:]):
+        return line
+    return " ".join(word for name, word in zip(header, words) if len(name) == 1 and name.isalpha())
 
 
 def _ends_matrix(draft: Draft, row: GridRow | None, bare: str, marked: bool) -> bool:

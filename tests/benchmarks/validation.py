@@ -1,0 +1,145 @@
+"""Repeats the papers' experiments on real data, and prints the tables of docs/validation.md.
+
+validation.py DATA [SECTION ...]
+"""
+
+import gzip
+import logging
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from Bio import SeqIO, motifs
+
+import motifstat
+
+# The enhancers in the set that Boeva et al. (2007) list, by gene and stripe, as regulated by bicoid or not.
+BICOID = "btd_Ss-Bg oc_otd_EHE kni_64 salm_sal272P/P tll_D3.2 eve_stripe1 eve_stripe2".split()  # noqa: SIM905
+NOT_BICOID = "gt_CE8001 eve_stripe4_6 eve_stripe_3+7 ftz_Prox-323 ftz_zebra_element Ubx_pbxPB Ubx_BRE ems_elementIV en_intron".split()  # noqa: E501, SIM905
+
+
+def find(name):
+    return next(Path(sys.argv[1]).rglob(name))
+
+
+def read(name):
+    with (gzip.open if name.endswith(".gz") else open)(find(name), "rt") as file:
+        return {record.id: str(record.seq).upper() for record in SeqIO.parse(file, "fasta")}
+
+
+def show(*cells):
+    print(
+        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )
+
+
+def markov_texts(model, count, length, random):
+    """Texts with the dinucleotide frequencies of `model`."""
+    pairs = np.array([row["frequency"] for row in motifstat.background(model)]).reshape(4, 4)
+    cumulative = np.cumsum(pairs / pairs.sum(axis=1, keepdims=True), axis=1)[:, :3]
+    letters = [random.choice(4, count, p=pairs.sum(axis=1))]
+    for _ in range(length - 1):
+        letters.append((random.random((count, 1)) > cumulative[letters[-1]]).sum(axis=1))
+    return ["".join(row) for row in np.array(list("ACGT"))[np.transpose(letters)]]
+
+
+def gal4():
+    for row in motifstat.structured(find("yeast_gal_promoters.fa"), pattern="CGG-N11-CCG", strand="forward", order=0):
+        show(row["sequence"], row["count"], row["pvalue"])
+    rows = motifstat.structured(
+        {"GAL4": read("yeast_gal_promoters.fa")["GAL4"]}, dyads=3, spacer=11, strand="forward", order=0
+    )
+    show("rank among dyads in GAL4", next(row["rank"] for row in rows if row["motif"] == "CGG-N11-CCG"))
+
+
+def eve():
+    cutoffs = {"bcd": 5.3, "kr": 5.0, "hb": 6.2}
+    for names in (["bcd"], ["kr"], ["hb"], ["bcd", "kr"], ["bcd", "kr", "hb"]):
+        options = {"motifs": [find(f"{name}.pwm") for name in names], "score": [cutoffs[name] for name in names]}
+        rows = [
+            motifstat.cluster(sequences=find("fly_eve2.fa"), strand="forward", order=n, **options)[0] for n in (0, 1)
+        ]
+        show(" + ".join(names), rows[0]["counts"], *(row["pvalue"] for row in rows))
+    (row,) = motifstat.threshold(
+        [find("bcd.pwm"), find("kr.pwm")], find("fly_eve2.fa"), optimize=(3, 8.5, 0.1), strand="forward"
+    )
+    show("best cutoffs", row["cutoffs"], row["counts"], row["pvalue"], row["tests"], row["adjusted_pvalue"])
+
+
+def enhancers():
+    real = read("fly_blastoderm_enhancers.fa")
+    groups = {
+        "regulated by bicoid": {name: real[name] for name in BICOID},
+        "not regulated by bicoid": {name: real[name] for name in NOT_BICOID},
+        "all enhancers": real,
+        "random": markov_texts(find("fly_eve2.fa"), 200, 728, np.random.default_rng(1)),
+    }
+    for name, texts in groups.items():
+        best = pd.DataFrame(motifstat.threshold(find("bcd.pwm"), texts, optimize=(1, 8.5, 0.1), strand="forward"))
+        show(
+            name,
+            len(best),
+            best.pvalue.median(),
+            int((best.pvalue <= 0.05).sum()),
+            int((best.adjusted_pvalue <= 0.05).sum()),
+        )
+
+
+def implanted():
+    """100 texts of 800 letters for each matrix, with two sites drawn from it, and the same texts without."""
+    random, results = np.random.default_rng(1), []
+    with find("scpd.jaspar").open() as file:
+        library = motifs.parse(file, "jaspar")
+    plain = markov_texts(find("yeast_promoters.fa.gz"), 100, 800, random)
+    options = {"motifs": find("scpd.jaspar"), "keep_best": True, "background": "input", "count": "positions"}
+    without = pd.DataFrame(motifstat.pvalue(sequences=plain, **options)).groupby("motif").pvalue.mean()
+    for motif in library:
+        shares = np.array([motif.pwm[letter] for letter in "ACGT"]).T
+        texts = [list(text) for text in plain]
+        for text in texts:
+            for start in (random.integers(0, 400 - len(motif)), random.integers(400, 800 - len(motif))):
+                text[start : start + len(motif)] = [random.choice(list("ACGT"), p=column) for column in shares]
+        rows = pd.DataFrame(motifstat.pvalue(sequences=["".join(text) for text in texts], **options))
+        own = rows[(rows.motif == motif.matrix_id)]
+        results.append((own.pvalue.mean(), without[motif.matrix_id], ((own["rank"] == 1) & (own["count"] > 0)).mean()))
+    show("matrices", len(results), "lower with sites", sum(inside < outside for inside, outside, _ in results))
+    for name, values in zip(("mean p with sites", "mean p without", "ranked first"), np.transpose(results)):
+        show(name, *np.quantile(values, [0.5, 0, 1]))
+
+
+def pooled():
+    rows = motifstat.pvalue("jaspar:vertebrates", find("ctcf_peaks.fa"), pool=True, threads=2)
+    for row in rows[:3]:
+        show(row["name"], row["motif"], row["count"], row["expected"], row["log10_pvalue"], row["method"])
+    random = np.random.default_rng(1)
+    promoters = list(read("human_promoters.fa.gz").values())[::15]
+    shuffled = ["".join(random.permutation(list(text))) for text in promoters]
+    for background in ("each", "input"):
+        rows = motifstat.pvalue("jaspar:vertebrates", shuffled, pool=True, background=background, threads=2)
+        pvalues = np.array([row["pvalue"] for row in rows if row["cutoff"] is not None])
+        show(background, len(shuffled), len(pvalues), *(int((pvalues <= level).sum()) for level in (0.05, 1e-3, 1e-9)))
+
+
+def tables():
+    promoters = list(read("human_promoters.fa.gz").values())
+    models = {"order 0": {"order": 0}, "order 2": {"order": 2}, "order 5": {"order": 5}}
+    models |= {"table 10,6": {"table": (10, 6)}, "table 10,8": {"table": (10, 8)}}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, model in models.items():
+            motifstat.background(promoters[::2], output=Path(folder) / "model", **model)
+            options = {"depth": 0.9, "background": Path(folder) / "model", "threads": 2}
+            rows = pd.DataFrame(motifstat.threshold("jaspar:vertebrates", promoters[1::2], **options))
+            common = rows[rows.sites >= 100]
+            factors = np.exp(np.abs(np.log(common.site_pvalue / common.observed_pvalue)))
+            show(name, len(rows), (rows.site_pvalue - rows.observed_pvalue).abs().mean(), len(common), factors.median())
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    logging.getLogger("motifstat").setLevel(logging.ERROR)
+    for section in sys.argv[2:] or ("gal4", "eve", "enhancers", "implanted", "pooled", "tables"):
+        print(f"\n{section}")
+        globals()[section]()
