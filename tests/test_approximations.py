@@ -169,3 +169,18 @@ def test_the_rivals_under_compare():
 def test_compound_poisson_tails_do_not_underflow():
     (row,) = motifstat.cpoisson(Words("AAACCCGT").specification, strand="forward", length=10_000, at_least=250)
     assert row["log10_pvalue"] == close(stats.poisson.logpmf(250, 9_993 / 4**8) / math.log(10), 1e-6)
+
+
+def test_approximate_distributions_keep_their_left_tail():
+    options = {"motifs": "word:GGATCCAT", "length": 2_000_000, "at_least": 70, "distribution": True}
+    exact = [row["probability"] for row in motifstat.pvalue(**options)]
+    assert exact[0] < 1e-25
+    assert [row["probability"] for row in motifstat.pvalue(method="renewal", **options)] == close(exact, 0.1)
+    assert [row["probability"] for row in motifstat.cpoisson(**options)] == close(exact, 0.1)
+
+
+def test_the_expected_clumps_of_a_crowded_motif():
+    exact, sampled = (
+        motifstat.pvalue("word:A-N8-C", length=300, at_least=5, count="clumps", max_states=n)[0] for n in (10**6, 10)
+    )
+    assert sampled["expected"] == close(exact["expected"], 0.04)

@@ -82,7 +82,7 @@ def test_five_motifs_are_exact():
 
 def test_a_table_that_cannot_fit_is_refused():
     with pytest.raises(motifstat.MotifstatError, match=r"would have [\d,]+ cells"):
-        motifstat.cluster([f"word:{word}" for word in ("AC", "AG", "AT", "CG")], length=10**4, at_least=900)
+        motifstat.cluster([f"word:{word}" for word in ("AC", "AG", "AT", "CG")], length=10**4, at_least=1_300)
     with pytest.raises(motifstat.UsageError, match=r"has 2 values, but 1 or 3 \(one for each motif\) are expected"):
         motifstat.cluster(["word:AC", "word:AG", "word:AT"], length=10, at_least=[1, 2])
 
@@ -130,3 +130,25 @@ def test_optimize_takes_the_best_of_the_grid(data):
     best = min(reversed(grid), key=lambda cutoffs: round(grid[cutoffs]["log10_pvalue"], 8))
     assert (tuple(row["cutoffs"]), row["counts"], row["tests"]) == (best, grid[best]["counts"], 9)
     assert row["adjusted_pvalue"] == close(min(9 * grid[best]["calibrated_pvalue"], 1), 1e-6)
+
+
+@pytest.mark.parametrize("unit", ["CA", "A", "TTAGGG"])
+def test_a_tandem_repeat_gets_the_same_pvalue_jointly(random, unit):
+    """Its own background mixes slowly, which is where extending a short text can mislead."""
+    text, motif = (
+        random_text(random, 20) + unit * (600 // len(unit)) + random_text(random, 20),
+        f"word:{(unit * 6)[:6]}",
+    )
+    (alone,), (jointly,) = motifstat.pvalue(motif, text), motifstat.cluster([motif, "word:GGATCCGG"], text)
+    assert jointly["log10_pvalue"] == pytest.approx(alone["log10_pvalue"], abs=1e-5)
+    assert alone["pvalue"] < 0.9
+
+
+def test_joint_pvalues_past_the_range_of_a_table(caplog):
+    options = {"motifs": ["word:GATTACAGATCCA", "word:GGATCA"], "length": 2_000}
+    alone = motifstat.pvalue(at_least=[120, 0], **options)[0]["log10_pvalue"]
+    assert motifstat.cluster(at_least=[120, 0], **options)[0]["log10_pvalue"] == alone < -700
+    (row,) = motifstat.cluster(at_least=[120, 1], **options)
+    assert row["pvalue"] is None and row["independent_pvalue"].log10 < alone
+    assert "below 1e-600" in caplog.text
+    assert motifstat.cluster(**(options | {"length": 10**9}), at_least=1)[0]["calibrated_pvalue"] == 1

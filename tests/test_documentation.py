@@ -19,10 +19,14 @@ def test_commands_print_what_is_shown(tmp_path, page):
     (tmp_path / "test_data").symlink_to(ROOT / "test_data")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     blocks = re.findall(r"```console\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    steps = [step for block in blocks for step in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:[^$].*\n)*)", block, re.MULTILINE)]
+    steps = [
+        step for block in blocks for step in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:[^$].*\n)*)", block, re.MULTILINE)
+    ]
     assert steps
     for command, shown in steps:
-        done = subprocess.run(["bash", "-c", command], cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
+        done = subprocess.run(
+            ["bash", "-c", command], cwd=tmp_path, env=environment, capture_output=True, text=True, check=True
+        )
         assert (done.stderr + done.stdout).split() == shown.split(), command
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from oracles import Chain, WeightMatrix, Words, close, count, masses, motif_options, random_text
+from oracles import Chain, WeightMatrix, Words, close, count, masses, motif_options, random_text, words
 from scipy import stats
 
 import motifstat
@@ -186,3 +186,19 @@ def test_dyads_are_their_own_patterns(random):
         padded = [row["pvalue"] for row in rows] + [1] * (2 * tests - len(rows))
         assert [row["qvalue"] for row in rows] == close(stats.false_discovery_control(padded)[: len(rows)], 1e-9)
     assert {row["motif"] for row in motifstat.structured("TTTACCC", dyads=3, spacer=1)} == {"GGG-N1-AAA"}
+
+
+@pytest.mark.parametrize("case", range(12))
+def test_slowly_mixing_backgrounds_match_a_forward_recursion(tmp_path, random, case):
+    """The text is extended from a short start, which a background with long memory puts to the test."""
+    chain, word, length = Chain(10 ** random.uniform(-4, 0, 16)), random_text(random, 2) * 2, 600
+    options = {"motifs": f"word:{word}", "background": chain.file(tmp_path), "strand": "forward", "length": length}
+    law = np.zeros((64, length))  # by the last three letters and the count
+    law[:, 0] = chain.chances(3)
+    for _ in range(length - 3):
+        moved = (law[:, None] * chain.transitions[np.arange(64) % 4, :, None]).reshape(256, -1)
+        moved[words(4).index(word)] = np.roll(moved[words(4).index(word)], 1)
+        law = moved.reshape(4, 64, -1).sum(axis=0)
+    tails = np.cumsum(law.sum(axis=0)[::-1])[::-1]
+    for at_least in (k for k in (1, 2, 5, 20, 60, 150, 280) if tails[k] > 1e-290):
+        assert motifstat.pvalue(at_least=at_least, **options)[0]["pvalue"] == close(tails[at_least], 1e-6)

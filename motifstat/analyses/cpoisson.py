@@ -12,7 +12,9 @@ from motifstat.analyses.pvalue import distributions, values_of
 from motifstat.analyses.ranked import Ranking, Values, motif_by_motif
 from motifstat.analyses.study import Study
 from motifstat.engine.compound_poisson import Overlaps, log_binomial_tails, log_normal_tails, log_poisson_tails
-from motifstat.engine.counting import COMPOUND_POISSON, NullModel, Verdicts, judge, judge_total
+from motifstat.engine.contour import Transform
+from motifstat.engine.counting import judge, judge_total
+from motifstat.engine.null_model import COMPOUND_POISSON, NullModel, Verdicts
 from motifstat.errors import UsageError
 from motifstat.messages import log
 from motifstat.model.arrays import Floats
@@ -35,7 +37,7 @@ def cpoisson(
     if "distribution" in given:
         if compare:
             raise UsageError("--compare does not go with --distribution")
-        return distributions(observer, chosen, judge_block)
+        return distributions(observer, chosen, judge_block, partial(_transform, observer))
     ranking = Ranking(observer, judge_block, COLUMNS + COMPARISON * compare)
     return ranking.result((block, chosen) for block in observer.motif_blocks(chosen))
 
@@ -74,6 +76,12 @@ def _judge(observer: Observer, compare: bool, motif: Motif, block: Block) -> Val
         values["binomial_pvalue"] = log_binomial_tails(trials, means, counts)
         values["normal_pvalue"] = log_normal_tails(means, variances, counts)
     return values
+
+
+def _transform(observer: Observer, motif: Motif, block: Block) -> Transform:
+    null = NullModel([motif], block.background, replace(observer.counting, unit="hits"))
+    overlaps = Overlaps.of(motif, null.acceptors, block.background)
+    return overlaps.transform(float(null.expected(block.texts)[0, 0]), observer.counting.unit)
 
 
 def _exact(null: NullModel, block: Block) -> Floats:

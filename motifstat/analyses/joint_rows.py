@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from motifstat.analyses.observations import Observer
-from motifstat.analyses.ranked import METHOD_NAMES, error_column
+from motifstat.analyses.ranked import METHOD_NAMES, error_column, warn_of_bounds
 from motifstat.analyses.study import MotifColumns
 from motifstat.engine.clusters import ClusterJudge, JointVerdicts
-from motifstat.engine.counting import NullModel
+from motifstat.engine.null_model import NullModel
 from motifstat.messages import log
 from motifstat.model.arrays import Flags, Floats, Integers
 from motifstat.model.background import Background
@@ -25,17 +25,16 @@ class JointRows:
     def __init__(self, observer: Observer, motifs: list[Motif], given: Flags) -> None:
         self.observer, self.motifs, self._given = observer, motifs, given
         self._names = MotifColumns(motifs)
-        self._has_warned = False
 
     def judge(self, background: Background) -> ClusterJudge:
         return ClusterJudge(NullModel(self.motifs, background, self.observer.counting), self._given)
 
     def columns(self, counts: Integers, expected: Floats, verdicts: JointVerdicts) -> Table:
-        if np.isnan(verdicts.calibrated).any() and not self._has_warned:
-            self._has_warned = True
-            log.warning(
-                "some calibrated_pvalue are NA: their table of counts would not fit; --max-pvalue tests pvalue there"
-            )
+        warn_of_bounds(verdicts.pvalues, verdicts.methods, verdicts.errors)
+        if np.isnan(verdicts.calibrated).any():
+            log.warning("calibrated_pvalue is NA where its table would not fit; there --max-pvalue tests pvalue")
+        if np.isnan(verdicts.pvalues).any():
+            log.warning("pvalue is NA where it lies below 1e-600; independent_pvalue gives its size")
         conditions = np.where(np.isfinite(verdicts.given), verdicts.given, np.nan)
         return {
             **self._names.all_listed(len(counts)),

@@ -10,7 +10,7 @@ from motifstat._kernels.letters import count_words
 from motifstat.analyses.background import word_counts
 from motifstat.analyses.options import as_list, one_for_each, whole_in_range
 from motifstat.analyses.study import Study, place_columns
-from motifstat.engine.counting import Counting
+from motifstat.engine.null_model import SHARED_STATES, Counting
 from motifstat.engine.observed import count_in_pieces, texts_of
 from motifstat.engine.search import Scanner
 from motifstat.errors import UsageError
@@ -24,7 +24,7 @@ from motifstat.model.table import MISSING, Labels, Table, Whole
 from motifstat.model.texts import Texts
 
 # The default --max-states. Under `each` every sequence pays for the recursion anew.
-EXACT_STATES, SHARED_STATES, EACH_STATES = 20_000_000, 120_000, 20_000
+EXACT_STATES, EACH_STATES = 20_000_000, 20_000
 POOLED_STATES, LEAST_POOLED_STATES = 200_000, 100  # the first is shared out among the sequences
 _CELLS_IN_BLOCK, _CELLS_IN_BATCH = 8_000_000, 1_000_000
 

@@ -13,7 +13,7 @@ from motifstat.analyses.options import Motifs, in_range
 from motifstat.analyses.ranked import METHOD_NAMES
 from motifstat.analyses.study import MotifColumns, Study
 from motifstat.engine.clusters import ClusterJudge, JointVerdicts
-from motifstat.engine.counting import NullModel
+from motifstat.engine.null_model import NullModel
 from motifstat.errors import UsageError
 from motifstat.messages import report_progress
 from motifstat.model import limits

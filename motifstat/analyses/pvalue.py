@@ -1,5 +1,6 @@
 """How surprising each motif's count is."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Unpack
@@ -8,11 +9,14 @@ import numpy as np
 
 from motifstat.analyses.observations import Block, Observer
 from motifstat.analyses.options import Motifs, Options, PvalueOptions, Sequences, whole_in_range
-from motifstat.analyses.ranked import METHOD_NAMES, BlockJudge, Ranking, Values, motif_by_motif
+from motifstat.analyses.ranked import METHOD_NAMES, BlockJudge, Ranking, Values, motif_by_motif, warn_of_bounds
 from motifstat.analyses.study import MotifColumns, Study
-from motifstat.engine.counting import EXACT, SIMULATE, NullModel, Verdicts, judge, judge_total, simulate
+from motifstat.engine.contour import Transform
+from motifstat.engine.counting import judge, judge_total, simulate
+from motifstat.engine.null_model import EXACT, SIMULATE, NullModel, Verdicts
 from motifstat.engine.search import Scanner
-from motifstat.engine.tails import distribution
+from motifstat.engine.tails import distribution, log_masses_below_mean
+from motifstat.engine.transforms import direct_transform
 from motifstat.model import limits
 from motifstat.model.arrays import logarithm
 from motifstat.model.motif import Motif
@@ -29,7 +33,9 @@ def pvalue(motifs: Motifs, sequences: Sequences = None, **options: Unpack[Pvalue
 
 def rank_motifs(observer: Observer, motifs: list[Motif]) -> Result:
     if "distribution" in observer.study.options:
-        return distributions(observer, motifs, partial(judge_block, observer), has_exact=True)
+        return distributions(
+            observer, motifs, partial(judge_block, observer), partial(_renewal_transform, observer), has_exact=True
+        )
     ranking = Ranking(observer, partial(judge_block, observer))
     return ranking.result((block, motifs) for block in observer.motif_blocks(motifs))
 
@@ -70,8 +76,23 @@ def _simulate_block(observer: Observer, block: Block, motifs: list[Motif], value
         pass
 
 
-def distributions(observer: Observer, motifs: list[Motif], judge_counts: BlockJudge, has_exact: bool = False) -> Result:
-    """The law of each motif's count in a random text. An approximate method's masses are differences of its tails."""
+def _renewal_transform(observer: Observer, motif: Motif, block: Block) -> Transform:
+    null = NullModel([motif], block.background, observer.counting)
+    model = null.renewal(null.sample(block.background, observer.counting.efforts[:3][-1].size), 24, block.texts.members)
+    return direct_transform(model, block.texts)
+
+
+def distributions(
+    observer: Observer,
+    motifs: list[Motif],
+    judge_counts: BlockJudge,
+    transform_of: Callable[[Motif, Block], Transform],
+    has_exact: bool = False,
+) -> Result:
+    """The law of each motif's count in a random text.
+
+    An approximate method's masses are differences of its tails; or where those are near one, come from its transform.
+    """
 
     def rows(number: int, top: int) -> Table:
         null = NullModel([motifs[number]], block.background, observer.counting) if has_exact else None
@@ -83,8 +104,11 @@ def distributions(observer: Observer, motifs: list[Motif], judge_counts: BlockJu
             asked = replace(block, texts=block.texts.take(0 * counts), counts=counts[:, None])
             values = judge_counts(asked, [motifs[number]])
             logs, methods = values["pvalue"][0], values["method"][0, 1:]
+            warn_of_bounds(logs, values["method"][0], values["error"][0])
             tails = logs[:-1]
             masses = tails + logarithm(-np.expm1(np.minimum(logs[1:] - np.maximum(tails, -1e300), 0)))
+            if len(low := np.flatnonzero((logs[1:] > -1e-3) & (methods != SIMULATE))):
+                masses[low] = log_masses_below_mean(transform_of(motifs[number], block), low)
         return {
             **names.single(np.full(top + 1, number)),
             "count": Whole(np.arange(top + 1)),

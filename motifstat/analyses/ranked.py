@@ -10,9 +10,9 @@ import numpy as np
 from motifstat.analyses.observations import Block, Observer
 from motifstat.analyses.options import in_range
 from motifstat.analyses.study import MotifColumns
-from motifstat.engine.counting import METHODS
+from motifstat.engine.null_model import METHODS, RENEWAL, SIMULATE
 from motifstat.engine.ranking import log_qvalues, rank_within
-from motifstat.messages import report_progress
+from motifstat.messages import log, report_progress
 from motifstat.model.arrays import Floats, Integers, bounds_of, logarithm
 from motifstat.model.motif import Motif
 from motifstat.model.table import (
@@ -66,6 +66,7 @@ class Ranking:
             judged = list(judged)
             _add_qvalues(judged)
         for each in judged:
+            warn_of_bounds(*(each.values[name] for name in ("pvalue", "method", "error")))
             if each.block.counts.size == 1 and not each.block.is_pooled and not study.details:
                 study.details.append(partial(self._curves, each))
             step = _ROWS_AT_ONCE // len(each.motifs) + 1
@@ -140,6 +141,15 @@ def _column(name: str, values: np.ndarray) -> Column:
     if name == "error":
         return error_column(values)
     return Probabilities(values) if name.endswith(("pvalue", "qvalue")) and name != "site_pvalue" else Reals(values)
+
+
+def warn_of_bounds(log_pvalues: Floats, methods: Integers, errors: Floats) -> None:
+    if ((methods == SIMULATE) & (errors > 1.39)).any():  # which only a count that no text reached has
+        log.warning("no simulated text reached some counts, so their p-values are upper bounds; raise --samples")
+    if np.isnan(log_pvalues[methods == RENEWAL]).any():
+        log.warning(
+            "renewal cannot reach some counts, so their p-values are NA; they may be more than the text can hold"
+        )
 
 
 def error_column(errors: Floats) -> Reals:

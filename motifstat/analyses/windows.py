@@ -10,8 +10,10 @@ import numpy as np
 from motifstat.analyses.joint_rows import JointRows
 from motifstat.analyses.study import place_columns
 from motifstat.engine.clusters import ClusterJudge, JointVerdicts
+from motifstat.engine.null_model import SIMULATED_TEXTS
 from motifstat.engine.search import Scanner
 from motifstat.engine.windows import Sliding, best_windows
+from motifstat.messages import log
 from motifstat.model.background import Background
 from motifstat.model.sequences import Batch
 from motifstat.model.table import Probabilities, Spans, Table, Task, take_rows
@@ -32,6 +34,12 @@ def _windows_of_batch(
     bounds = np.searchsorted(all_hits.starts, np.append(batch.starts, len(batch.codes)))
     is_each = judge is None
     judge = judge or rows.judge(Background.fit(rows.observer.fitted_to(batch), per_sequence=True))
+    null = judge.null
+    is_simulated = null.counting.method == "simulate" or (
+        null.is_crowded(np.arange(len(null.background))).any() and not null.automaton
+    )
+    if is_simulated and -math.log((null.counting.samples or SIMULATED_TEXTS) + 1) > sliding.log_max_pvalue:
+        log.warning("simulated p-values cannot be as small as --max-pvalue; raise it or --samples")
     blank = np.zeros((0, len(rows.motifs)), np.int64)
     found: list[tuple[Any, ...]] = [(blank[:, 0], blank, blank * 1.0, judge.nothing())]
     spans = []

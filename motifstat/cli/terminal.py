@@ -17,9 +17,17 @@ _PATIENCE = 1.0  # seconds before a progress bar appears
 
 
 class _Notes(logging.Handler):
+    """Says each thing once, however many parts of a job come upon it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        kind = "warning" if record.levelno >= logging.WARNING else "note"
-        print(f"{kind}: {record.getMessage()}", file=sys.stderr)
+        line = f"{'warning' if record.levelno >= logging.WARNING else 'note'}: {record.getMessage()}"
+        if line not in self._said:
+            self._said.add(line)
+            print(line, file=sys.stderr)
 
 
 class _ProgressBar:

@@ -5,10 +5,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from motifstat.engine.counting import EXACT, FIRST_HITS, RENEWAL, SIMULATE, SIMULATED_TEXTS, NullModel, judge
-from motifstat.engine.joint import JointCounts, JointTable
+from motifstat.engine.counting import judge
+from motifstat.engine.joint import LOG_UNDERFLOW, JointCounts, JointTable
+from motifstat.engine.null_model import EXACT, RENEWAL, SIMULATE, SIMULATED_TEXTS, NullModel
 from motifstat.engine.process import TableTooLarge
-from motifstat.engine.renewal import Reading, estimate
+from motifstat.engine.renewal import Estimate, Reading, estimate
 from motifstat.engine.search import Scanner
 from motifstat.engine.simulate import simulated_counts, simulated_pvalues
 from motifstat.errors import UsageError
@@ -31,8 +32,9 @@ class JointVerdicts(NamedTuple):
 
     @property
     def merits(self) -> Floats:
-        """What a threshold is set on: the calibrated p-value, or where there is none the joint one."""
-        return np.where(np.isnan(self.calibrated), self.pvalues, self.calibrated)
+        """What a threshold is set on: the calibrated p-value, or else the best stand-in that there is."""
+        joint = np.where(np.isnan(self.pvalues), self.independent, self.pvalues)
+        return np.where(np.isnan(self.calibrated), joint, self.calibrated)
 
     @classmethod
     def join(cls, parts: Iterable[Self]) -> Self:
@@ -76,12 +78,15 @@ class ClusterJudge:
     def judge(self, text: Texts, counts: Integers, calibrate: bool = True) -> JointVerdicts:
         """Many rows of counts in one text, from one table."""
         null = self.null
-        if not counts.any() or not null.acceptors.acceptors:
-            logs, given = (np.where(each.any(axis=1), -np.inf, 0) for each in (counts, counts * self._given))
-            return JointVerdicts(logs, logs, logs, given, np.full(len(logs), EXACT), np.full(len(logs), np.nan))
+        is_impossible = (counts > null.most_hits(text)).any(axis=1)
+        if (is_impossible | ~counts.any(axis=1)).all():
+            logs, missing = np.where(is_impossible, -np.inf, 0), np.full(len(counts), np.nan)
+            given = np.where((counts * self._given > null.most_hits(text)).any(axis=1), -np.inf, 0)
+            return JointVerdicts(logs, logs, logs, given, np.full(len(logs), EXACT), missing)
         if null.automaton:
             try:
-                return self._read(self._exact(text).table_for(counts, calibrate), counts, EXACT)
+                joint = self._exact(text)
+                return _mend_underflow(self._read(joint.table_for(counts, calibrate), counts, EXACT), joint, counts)
             except TableTooLarge:
                 if null.counting.method == "exact" or null.automaton.cost < _WORTH_SAMPLING:
                     raise
@@ -116,13 +121,12 @@ class ClusterJudge:
             lower = np.maximum(counts[rows, None] - model.sizes[0], 0)
             return Reading(model, text.take(0 * rows, 0 * rows), np.arange(len(rows)), tables[-1].log_pvalues(lower))
 
-        counting = self.null.counting
         tables: list[JointTable] = []
-        for size in counting.efforts:
-            sample = self.null.sample(self.null.background.take(text.members), max(size, FIRST_HITS) * counts.shape[1])
-            found = estimate(read, np.full(len(counts), self.null.acceptors.widths.max() + text.longest))
-            if counting.is_precise(found).all():
-                break
+        found = Estimate.unknown(len(counts))
+        for effort in self.null.counting.efforts[:4]:  # each is drawn once for every motif
+            if effort.is_needed(found).any():
+                sample = self.null.sample(self.null.background.take(text.members), effort.size * counts.shape[1])
+                found = estimate(read, np.full(len(counts), text.longest))
         return self._read(tables[-1], counts, RENEWAL, found.errors)
 
     def _simulate(self, text: Texts, counts: Integers) -> JointVerdicts:
@@ -139,4 +143,19 @@ class ClusterJudge:
         alone = table.log_pvalues(counts[:, None] * np.eye(counts.shape[1], dtype=int))
         logs, errors = smoothed(plain.pvalues)
         calibrated, given = smoothed(plain.calibrated)[0], smoothed(plain.given)[0]
+        given[plain.pvalues == -np.inf] = np.nan  # a ratio of two bounds says nothing
         return JointVerdicts(logs, smoothed(alone)[0].sum(axis=1), calibrated, given, plain.methods, errors)
+
+
+def _mend_underflow(verdicts: JointVerdicts, joint: JointCounts, counts: Integers) -> JointVerdicts:
+    """Below the range of a joint table, one motif's p-value is still known; that of several is missing."""
+    rows = np.flatnonzero(verdicts.pvalues < LOG_UNDERFLOW)
+    if not len(rows):
+        return verdicts
+    verdicts.independent[rows] = independent = joint.log_marginals(counts[rows]).sum(axis=1)
+    # Counts that are each within reach, yet have no chance together, are truly impossible.
+    is_zero = (independent == -np.inf) | ((independent > LOG_UNDERFLOW / 2) & (verdicts.pvalues[rows] == -np.inf))
+    is_single = np.count_nonzero(counts[rows], axis=1) == 1
+    verdicts.pvalues[rows] = np.where(is_zero, -np.inf, np.where(is_single, independent, np.nan))
+    verdicts.calibrated[rows] = np.where(is_zero, -np.inf, np.nan)
+    return verdicts

@@ -9,9 +9,10 @@ import numpy as np
 
 from motifstat._kernels.poisson import binomial_tails, compound_poisson_tails
 from motifstat.engine.acceptors import Acceptor, AcceptorSet
+from motifstat.engine.contour import Transform
 from motifstat.engine.score_tails import independent_masses
 from motifstat.errors import MotifstatError
-from motifstat.model.arrays import Floats, Integers
+from motifstat.model.arrays import Complexes, Floats, Integers
 from motifstat.model.background import Background
 from motifstat.model.matrix import Matrix
 from motifstat.model.motif import Motif, Shape
@@ -92,6 +93,17 @@ class Overlaps:
             return log_poisson_tails(rates, counts)
         known = ~np.isnan(rates)
         return np.where(known | (counts == 0), compound_poisson_tails(rates, self.size_law, counts * known), np.nan)
+
+    def transform(self, expected_hits: float, unit: str) -> Transform:
+        """The log generating function under the first member, for tilts up to zero."""
+        rate, (a, b, c, d) = expected_hits / self.mean_size[0], (1, 0, 0, 0) if unit == "clumps" else self.size_law[0]
+
+        def transform(points: Complexes) -> Complexes:
+            gains = (a + c) * np.expm1(points) + (b + d) * np.expm1(2 * points)
+            logs: Complexes = rate * gains / (1 - c * np.exp(points) - d * np.exp(2 * points))
+            return logs
+
+        return transform
 
     def variance(self, expected_hits: Floats, rates: Floats) -> Floats:
         """Of the hits in a long text, from the covariances of overlapping windows. `rates` is hits per letter."""

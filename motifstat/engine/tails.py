@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from motifstat._kernels.series import extend_tails, sum_tails
-from motifstat.engine.contour import Contour, Saddle, find_saddle
+from motifstat.engine.contour import Contour, Saddle, Transform, find_saddle
 from motifstat.engine.lanes import LANES
 from motifstat.engine.process import Cells, NotConverged, Process, checkpoints, chunks, complex_log1p
 from motifstat.engine.transforms import LONGEST_SERIES, TOLERANCE, Inverter, patience
@@ -43,8 +43,10 @@ def tail_table(process: Process, texts: Texts, tops: Integers) -> Floats:
             history = np.concatenate([history, stepper.advance(time, local[rows])])
             tails = extend_tails(history, time, rows, local, texts.bounds, texts.lengths, texts.repeats)
             with np.errstate(invalid="ignore", over="ignore"):
-                agrees = (np.abs(tails - before) < TOLERANCE * tails + SMALLEST**2) & (tails < 1 + TOLERANCE)
-                agrees |= (np.abs(tails) < SMALLEST) & (np.abs(before) < SMALLEST)
+                agrees = (np.abs(tails - before) < TOLERANCE * tails) & (tails < 1 + TOLERANCE)
+                # Cancellation gives zeros too, so one counts only after tails that were seen to fall towards it.
+                has_fallen = np.logical_or.accumulate(agrees & (tails < SMALLEST**0.5), axis=1)
+                agrees |= has_fallen & (np.abs(tails) < SMALLEST) & (np.abs(before) < SMALLEST)
             known = table[rows]
             known = np.where(np.isnan(known) & (agrees | (longest[rows, None] <= time)), tails, known)
             table[rows] = known
@@ -129,6 +131,17 @@ def distribution(process: Process, text: Texts, top: int) -> Distribution:
         elif np.isnan(result.log_masses[count]):
             inverter.read(count, False, read_around, LONGEST_SERIES)
     return result
+
+
+def log_masses_below_mean(transform: Transform, counts: Integers) -> Floats:
+    """log P(N == count) for rising counts, from a generating function whose counts come singly or in pairs."""
+    logs = np.full(len(counts), np.nan)
+    for at, count in enumerate(counts.tolist()):
+        if np.isnan(logs[at]):
+            contour = Contour(transform, find_saddle(transform, count, 2, False), count, 2)
+            near = slice(at, at + min(int(count**0.5), 200) + 1)
+            logs[near] = contour.log_masses(counts[near])
+    return logs
 
 
 def log_successes_tail(chances: Floats, count: int) -> float:

@@ -161,9 +161,12 @@ class Inverter:
                 saddle = find_saddle(_polynomial(terms), count, gain, for_tail)
                 contour = Contour(_polynomial(terms), saddle, count, gain)
                 tilt = max(contour.tilt, 0)
-                last = np.arange(self.degree) >= self.degree - max(2, gain)
-                if _effect(terms, np.abs(terms) * last, tilt) > TOLERANCE / 4:
-                    self.degree *= 2
+                left_out = _effect(terms, np.abs(terms) * (np.arange(self.degree) >= self.degree - max(2, gain)), tilt)
+                if left_out > TOLERANCE / 4:
+                    # At the rate at which the terms fall, would even the longest series do?
+                    whole = _effect(terms, np.abs(terms), tilt)
+                    is_hopeless = whole * (left_out / whole) ** (1.5 * LONGEST_SERIES / self.degree) > TOLERANCE
+                    self.degree *= LONGEST_SERIES if is_hopeless else 2
                 elif _effect(terms, doubt, tilt) <= 2 * TOLERANCE:
                     return reader(contour, saddle)
                 elif tilt <= self._tilt:

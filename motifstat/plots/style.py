@@ -7,7 +7,8 @@ from motifstat.model.probability import Probability
 from motifstat.model.table import Row
 
 WIDTH = 7.0  # inches
-BLUE, RED, GREEN, ORANGE, PINK, SKY = COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9")
+BLUE, RED = COLOURS[:2]
 GREY = "#B0B0B0"
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,

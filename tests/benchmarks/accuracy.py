@@ -16,7 +16,8 @@ import pandas as pd
 
 import motifstat
 from motifstat.engine.compound_poisson import Overlaps, log_binomial_tails, log_normal_tails, log_poisson_tails
-from motifstat.engine.counting import Counting, NullModel, judge
+from motifstat.engine.counting import judge
+from motifstat.engine.null_model import Counting, NullModel
 from motifstat.engine.scoring import Scoring
 from motifstat.engine.tails import tail_table
 from motifstat.io.jaspar import fetch

@@ -17,7 +17,7 @@ import motifstat
 
 # The enhancers in the set that Boeva et al. (2007) list, by gene and stripe, as regulated by bicoid or not.
 BICOID = "btd_Ss-Bg oc_otd_EHE kni_64 salm_sal272P/P tll_D3.2 eve_stripe1 eve_stripe2".split()  # noqa: SIM905
-NOT_BICOID = "gt_CE8001 eve_stripe4_6 eve_stripe_3+7 ftz_Prox-323 ftz_zebra_element Ubx_pbxPB Ubx_BRE ems_elementIV en_intron".split()  # noqa: E501, SIM905
+NOT_BICOID = "gt_CE8001 eve_stripe4_6 eve_stripe_3+7 ftz_Prox-323 ftz_zebra_element Ubx_pbxPB Ubx_BRE ems_elementIV en_intron".split()  # noqa: SIM905
 
 
 def find(name):
