@@ -76,6 +76,8 @@ def test_balanced_matches_enumeration(counts_file):
 def test_a_short_motif_warns_and_can_keep_its_best(caplog):
     assert motifstat.threshold("jaspar:MA0004.1")[0]["score"] is None
     assert "1 motif cannot reach p <= 0.0001 and has no sites (MA0004.1); use -p 0.001 or --keep-best" in caplog.text
+    (row,) = motifstat.pvalue("jaspar:MA0004.1", length=1_000, at_least=5)
+    assert (row["count"], row["pvalue"]) == (0, 1)
     (row,) = motifstat.threshold("jaspar:MA0004.1", keep_best=True)
     assert (row["depth"], row["site_pvalue"], row["words"]) == (1, 4**-6, 1)
     assert motifstat.threshold("jaspar:MA0004.1", site_pvalue=4**-6)[0] == row

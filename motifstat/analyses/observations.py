@@ -110,7 +110,10 @@ class Observer:
         counts = [whole_in_range("at_least", count, 0, limits.COUNT) for count in as_list(options.get("at_least"))]
         text = Texts.single(options.whole("length", 1, 1, limits.LENGTH))
         assert background
-        return iter([Block(None, text, background, np.array([one_for_each("at_least", counts, len(motifs), "motif")]))])
+        counts = one_for_each("at_least", counts, len(motifs), "motif")
+        if "distribution" not in options:
+            counts = [0 if motif.cutoff is None else count for motif, count in zip(motifs, counts)]
+        return iter([Block(None, text, background, np.array([counts]))])
 
     def blocks(self, counter: Counter, motifs: int) -> Iterator[Block]:
         def reduce(batch: Batch) -> _Part:

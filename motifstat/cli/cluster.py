@@ -7,7 +7,7 @@ from motifstat.cli.options import NUMBER, Command, Option
 
 
 def run(**options: Any) -> None:
-    """Give the joint p-value of several motifs, or find clusters of them.
+    """Judge several motifs jointly, or find clusters of them.
 
     pvalue is the chance that every motif occurs at least as often as observed. That is small for most random texts,
     so compare calibrated_pvalue with 0.05 instead.

@@ -1,5 +1,6 @@
 """The entry point, and the one place where errors become messages and exit codes."""
 
+import gc
 import importlib
 import os
 import signal
@@ -78,6 +79,7 @@ def _outcome() -> tuple[int, str]:
 
 def run() -> NoReturn:
     os.environ.update(dict.fromkeys(_THREAD_SETTINGS, "1"))  # before numpy starts its threads
+    gc.set_threshold(100_000)  # the default keeps searching freshly imported modules for cycles
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _stop)

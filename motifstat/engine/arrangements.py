@@ -98,9 +98,9 @@ class Arrangements:
         since the automaton is followed in all its states at once."""
         if not self.layouts:
             orders = math.factorial(self.sites) // math.prod(map(math.factorial, self.copies))
-            totals = np.array([float(orders * self.strands**self.sites)])
+            totals: Floats = np.array([float(orders * self.strands**self.sites)])
             for _ in range(self.free_gaps):
-                totals = np.convolve(totals, np.ones(longest_free + 1))
+                totals = _with_gap(totals, longest_free + 1)
             return totals
         size = self.longest_span - self.letters + 1
         current = {frozenset(self.openings): np.eye(1, size)[0]}
@@ -114,7 +114,7 @@ class Arrangements:
                     for state in (state for state, rule in rules.items() if rule[0] <= low <= rule[1]):
                         for kind, after in self.moves(state):
                             targets[kind].add(after)
-                    spread = np.convolve(totals, np.ones(stop - low))[: size - low]
+                    spread = _with_gap(totals, stop - low)[: size - low]
                     for kind in sorted(targets):
                         following[frozenset(targets[kind])][low:] += spread
             current = following
@@ -140,6 +140,12 @@ class Arrangements:
             logarithm(self.counts[1]) - math.log(ways // math.prod(map(math.factorial, self.copies))), 0
         )
         return logs
+
+
+def _with_gap(totals: Floats, lengths: int) -> Floats:
+    """The counts by total gap, after one more gap of 0 to `lengths` - 1 letters."""
+    sums = np.cumsum(np.concatenate([np.zeros(lengths), totals, np.zeros(lengths - 1)]))
+    return sums[lengths:] - sums[:-lengths]
 
 
 def log_combined(log_products: Floats, factors: int) -> Floats:

@@ -24,11 +24,7 @@ _RECORD_FORMATS = {
     "embl": re.compile(rb"\s*ID   \S[^\n]*;"),
     "fastq": re.compile(rb"\s*@"),
 }
-_MOTIF_FILE = re.compile(
-    rb"^(MEME version|P[O0]\s+[ACGT]\s|Pos\s+A\s|A\s*[\[|:]\s*[-\d.]|letter-probability"
-    rb"|>.*\n(?:[ \t]*(?:-?\d[\d.e+-]*[ \t]*)+\n){4})",
-    re.MULTILINE,
-)
+_MOTIF_FILE = re.compile(rb"(?m)^(MEME version|P[O0]\s+[ACGT]\s|Pos\s+A\s|A\s*[\[|:]\s*[-\d.]|letter-probability)")
 
 
 @cache
@@ -57,25 +53,27 @@ def read_sequences(source: Source, mask_lowercase: bool = False) -> Iterator[Str
     for name, start in _RECORD_FORMATS.items():
         if start.match(head):
             return encode_records(_text_records(source, text, name), source.name, mask_lowercase)
-    if looks_like_motifs(head):
-        raise MotifstatError(f"{source.name}: this looks like a motif file, not sequences; motif files go after -m")
+    _refuse_tables(source, head[:4096])
     return _read_fasta(source, text, _coding(mask_lowercase))
 
 
-def looks_like_motifs(head: bytes) -> bool:
-    # Taking digits as a whole keeps the search linear on long runs of them.
-    short = re.sub(rb"\d[\d.e+-]*", b"0", head[:4096])
-    return bool(_MOTIF_FILE.search(re.sub(rb"0(?![ \t\n])", b"0 ", short)))
+def _refuse_tables(source: Source, head: bytes) -> None:
+    """Digits are skipped as position numbers, so a matrix or a BED file could pass for sequence without hits."""
+    if _MOTIF_FILE.search(head):
+        raise MotifstatError(f"{source.name}: this looks like a motif file, not sequences; motif files go after -m")
+    body = re.sub(rb"(?m)^[ \t]*[>;#].*", b"", head)
+    if len(re.findall(rb"\d", body)) > len(re.findall(rb"[A-Za-z]", body)):
+        raise MotifstatError(
+            f"{source.name}: this holds numbers, not sequences; give motifs to -m and BED to --regions"
+        )
 
 
 def _read_fasta(source: Source, blocks: Iterator[bytes], coding: Codes) -> Iterator[Stretch]:
-    line, at_line_start, in_record, has_letters, has_digits = 1, True, False, False, False
+    line, at_line_start, in_record = 1, True, False
     for block in _with_whole_headers(blocks):
         codes, names, starts, lines, invalid = parse_fasta(block, coding, at_line_start)
         if invalid >= 0:
             raise error_at(source.name, line + lines, _invalid_letter(block[invalid:]))
-        has_letters = has_letters or len(codes) > len(names)
-        has_digits = has_digits or (not has_letters and bool(re.search(rb"^[ \t]*\d", block, re.MULTILINE)))
         if not b"".join(names).isascii():
             names = [clean_name(decode(name)) for name in names]
         if b"" in names:
@@ -86,8 +84,6 @@ def _read_fasta(source: Source, blocks: Iterator[bytes], coding: Codes) -> Itera
         yield Stretch(codes, names, starts)
         line += lines
         at_line_start = block.endswith(b"\n")
-    if has_digits and not has_letters:
-        raise MotifstatError(f"{source.name}: this holds numbers, not sequences; motif files go after -m")
 
 
 def _with_whole_headers(blocks: Iterator[bytes]) -> Iterator[bytes]:

@@ -31,8 +31,9 @@ def read_matrices(source: Source, dialect: str | None = None) -> list[Matrix]:
     lines = list(islice(stream, 2000))
     dialect = dialect or _recognise(lines)
     if dialect == "sites":
-        # Refuses a genome from its first lines.
-        next(read_sites(source.name, lines), None)
+        # Refuses a genome from its first records; the last of them may not be whole yet.
+        titles = [at for at, (_, line) in enumerate(lines) if line.lstrip().startswith(">")]
+        next(read_sites(source.name, lines[: titles[-1]] if len(titles) > 200 else lines), None)
     lines += stream
     if dialect in _READERS:
         drafts = list(_READERS[dialect](source.name, lines))

@@ -58,6 +58,8 @@ def parse_row(source: str, number: int, line: str) -> GridRow | None:
     values = [to_number(word) for word in words]
     strays = [word for word, value in zip(words, values) if value is None]
     is_letter_row = letter is not None and letter in ["A", "C", "G", "T", "U"]
+    if "ADM_DI" in strays:
+        raise error_at(source, number, "dinucleotide motifs (adjacent dinucleotide models) are not supported")
     if strays and (len(words) - len(strays) >= 3 or is_letter_row or strays[0].upper() in _MISSING):
         raise error_at(source, number, f"{strays[0]!r} is not a number")
     if line.count("[") > line.count("]"):
