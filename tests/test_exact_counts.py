@@ -175,10 +175,15 @@ def test_ranks_and_qvalues(data):
 
 def test_dyads_are_their_own_patterns(random):
     texts = [random_text(random, 60, "AACGTN") for _ in range(2)]
-    for strand, unit, tests in [("both", "hits", 30), ("both", "clumps", 30), ("forward", "positions", 48)]:
-        rows = motifstat.structured(texts, dyads=1, spacer=(0, 2), strand=strand, count=unit, qvalue=True)
+    for box, strand, unit, tests in [
+        (2, "both", "hits", 408),
+        (1, "both", "clumps", 30),
+        (2, "forward", "positions", 768),
+    ]:
+        options = {"strand": strand, "count": unit, "order": 2}
+        rows = motifstat.structured(texts, dyads=box, spacer=(0, 2), qvalue=True, **options)
         patterns = sorted({row["motif"] for row in rows})
-        alone = motifstat.structured(texts, pattern=patterns, strand=strand, count=unit)
+        alone = motifstat.structured(texts, pattern=patterns, **options)
         wanted = {(row["sequence"], row["motif"]): (row["count"], row["pvalue"]) for row in alone if row["count"]}
         assert len(rows) == len(wanted)
         for row in rows:

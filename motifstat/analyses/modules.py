@@ -28,6 +28,7 @@ COLUMNS = (
     *("arrangement_pvalue", "combined_pvalue", "chance_per_mb"),
 )
 _STATES_AT_ONCE = 200_000  # sites times the states that each can be in
+_LETTERS_AT_ONCE = 1 << 18  # bounds the memory where nearly every window is a site
 
 
 def modules(
@@ -63,7 +64,8 @@ def modules(
     finder = _Finder(study, chosen, arrangements, most)
     # Rivals that overlap a placement can reach two spans from its start.
     margin = 2 * arrangements.longest_span
-    size = max(chunk_size(finder.pvalues, _STATES_AT_ONCE // finder.search.states_per_site), 4 * margin)
+    size = min(chunk_size(finder.pvalues, _STATES_AT_ONCE // finder.search.states_per_site), _LETTERS_AT_ONCE)
+    size = max(size, 4 * margin)
     return study.result(COLUMNS, (partial(finder.rows, batch) for batch in study.sequences.chunks(size, margin)))
 
 

@@ -89,7 +89,7 @@ def motif_by_motif(workers: Workers, judge: Judge, block: Block, motifs: list[Mo
         return judge(motifs[number], replace(block, counts=block.counts[:, [number]]))
 
     values: Values = {}
-    for number, found in enumerate(workers.map(judge_one, range(len(motifs)), ahead=32)):
+    for number, found in enumerate(workers.map(judge_one, range(len(motifs)), ahead=256)):
         store(values, block, found, number, slice(None))
         report_progress("Motifs", (number + 1) / len(motifs))
     return values

@@ -50,21 +50,22 @@ def structured(
     observer = Observer(study)
     one_by_one = observer.is_pooled or observer.counting.method == "simulate"
     judge = partial(judge_block, observer) if one_by_one else partial(_judge_families, observer, pairs)
-    return Ranking(observer, judge, tests_per_row=pairs.tests).result(_occurring(observer, pairs))
+    return Ranking(observer, judge, tests_per_row=pairs.tests).result(_occurring(observer, pairs, one_by_one))
 
 
 def _judge_families(observer: Observer, pairs: Dyads, block: Block, motifs: list[Motif]) -> Values:
-    """Dyads that differ only by a renaming of the letters share an automaton, each under the background renamed."""
+    """Dyads that are renamings or mirror images of one another share an automaton; their backgrounds differ instead."""
 
     def judge_family(own: Integers) -> Values:
-        used, members = distinct_rows(np.column_stack([block.texts.members[rows[own]], renamings[numbers[own]]]))
-        background = block.background.renamed(used[:, 0], pairs.renamings[used[:, 1]])
-        asked = Block(
-            None, block.texts.take(rows[own], members), background, block.counts[rows[own], numbers[own], None]
+        dyads = numbers[own]
+        used, members = distinct_rows(
+            np.column_stack([block.texts.members[rows[own]], renamings[dyads], backwards[dyads]])
         )
-        return judge_motif(observer, pairs.motif(int(families[numbers[own[0]]])), asked)
+        background = block.background.renamed(used[:, 0], pairs.renamings[used[:, 1]]).reversed_where(used[:, 2] > 0)
+        asked = Block(None, block.texts.take(rows[own], members), background, block.counts[rows[own], dyads, None])
+        return judge_motif(observer, Motif.of_pattern(pairs.pattern(int(families[dyads[0]]))), asked)
 
-    families, renamings = pairs.families([motif.id for motif in motifs])
+    families, renamings, backwards = pairs.families([motif.id for motif in motifs])
     rows, numbers = np.nonzero(block.counts if block.counts.any() else block.counts + 1)
     order = np.argsort(families[numbers], kind="stable")
     groups = np.split(order, np.flatnonzero(changes(families[numbers[order]])))[1:]
@@ -82,8 +83,10 @@ def _count(pairs: Dyads, unit: str, batch: Batch) -> Integers:
     return counts
 
 
-def _occurring(observer: Observer, pairs: Dyads) -> Iterator[tuple[Block, list[Motif]]]:
+def _occurring(observer: Observer, pairs: Dyads, with_shapes: bool) -> Iterator[tuple[Block, list[Motif]]]:
     for block in observer.blocks(partial(_count, pairs, observer.counting.unit), pairs.words * len(pairs.spacers)):
         # A block with no dyad at all still counts as tests, so it keeps one column.
         numbers = np.flatnonzero(block.counts.any(axis=0)) if block.counts.any() else np.zeros(1, np.int64)
-        yield replace(block, counts=block.counts[:, numbers]), [pairs.motif(number) for number in numbers.tolist()]
+        patterns = map(pairs.pattern, numbers.tolist())
+        motifs = [Motif.of_pattern(pattern) if with_shapes else Motif(pattern, (), 0) for pattern in patterns]
+        yield replace(block, counts=block.counts[:, numbers]), motifs

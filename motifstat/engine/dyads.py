@@ -10,7 +10,6 @@ import numpy as np
 from motifstat.engine.observed import opens_clump
 from motifstat.model.alphabet import LETTERS, UNKNOWN, reverse_words, spell
 from motifstat.model.arrays import Codes, Integers
-from motifstat.model.motif import Motif
 from motifstat.model.pattern import Box, Pattern, Spacer
 
 _LETTERS_AT_ONCE = 1 << 20
@@ -37,11 +36,11 @@ class Dyads:
     def _reverse(self) -> Integers:
         return reverse_words(2 * self.box)
 
-    def motif(self, number: int) -> Motif:
+    def pattern(self, number: int) -> Pattern:
         spacer, word = self.spacers[number // self.words], spell(number % self.words, 2 * self.box)
         first, second = word[: self.box], word[self.box :]
         name = f"{first}-N{spacer}-{second}"
-        return Motif.of_pattern(Pattern(name, name, ((Box(first), Spacer(spacer, spacer), Box(second)),)))
+        return Pattern(name, name, ((Box(first), Spacer(spacer, spacer), Box(second)),))
 
     @cached_property
     def renamings(self) -> Integers:
@@ -49,15 +48,18 @@ class Dyads:
         orders = np.array(list(itertools.permutations(range(4))))
         return orders[(orders + orders[:, ::-1] == 3).all(axis=1)] if self.both_strands else orders
 
-    def families(self, names: Sequence[str]) -> tuple[Integers, Integers]:
-        """For each dyad, the first one that a renaming turns it into, and that renaming."""
+    def families(self, names: Sequence[str]) -> tuple[Integers, Integers, Integers]:
+        """For each dyad, the first one that it turns into; by which renaming; and whether read backwards."""
         parts = [name.split("-") for name in names]
         letters = np.array([[LETTERS.index(letter) for letter in first + second] for first, _, second in parts])
-        words = self.renamings[:, letters] @ 4 ** np.arange(2 * self.box)[::-1]
+        words = np.vstack(
+            [self.renamings[:, way] @ 4 ** np.arange(2 * self.box)[::-1] for way in (letters, letters[:, ::-1])]
+        )
         if self.both_strands:
             words = np.minimum(words, self._reverse[words])
         spacers = np.array([self.spacers.index(int(spacer[1:])) for _, spacer, _ in parts])
-        return spacers * self.words + words.min(axis=0), words.argmin(axis=0)
+        backwards, renamings = np.divmod(words.argmin(axis=0), len(self.renamings))
+        return spacers * self.words + words.min(axis=0), renamings, backwards
 
     def occurrences(self, codes: Codes, unit: str) -> Iterator[tuple[Integers, Integers]]:
         """The start and the dyad of each thing that the unit counts, in portions."""

@@ -18,6 +18,7 @@ from motifstat.model.texts import Texts
 
 SMALLEST = 1e-280  # below this a table's products may have underflowed
 _WORTH_A_CONTOUR = 500_000  # states times cells
+_WORTH_SORTING = 20_000  # states times cells
 _LONGEST_TABLE = 256  # in texts short enough to step through
 NO_STEPS = np.zeros(1, np.int64)
 
@@ -61,9 +62,9 @@ def tail_table(process: Process, texts: Texts, tops: Integers) -> Floats:
 def log_tails(process: Process, texts: Texts, counts: Integers, steps: Integers = NO_STEPS) -> Floats:
     """log P(N >= count - step), by text and step. The first step must be 0; only that one is precise."""
     logs = np.zeros((len(texts), len(steps)))
-    shared = texts.members.min() == texts.members.max()
+    together = texts.members.min() == texts.members.max() or len(texts) * process.cost * counts.max() < _WORTH_SORTING
     # Rows of like counts go together, since a row costs as much as the largest count beside it.
-    tiers = np.where(counts < LANES, counts, -(-counts // LANES) * LANES) if not shared else np.minimum(counts, 1)
+    tiers = np.where(counts < LANES, counts, -(-counts // LANES) * LANES) if not together else np.minimum(counts, 1)
     tiers[counts > np.where(texts.windows(1) > patience(process), LONGEST_SERIES, _LONGEST_TABLE)] = -1
     for tier in np.unique(tiers[tiers > 0]):
         rows = np.flatnonzero(tiers == tier)
@@ -82,10 +83,10 @@ def log_total_tails(process: Process, texts: Texts, count: int, steps: Integers 
         return np.zeros(len(steps))
     if count > LONGEST_SERIES:
         return _contour_tails(process, texts, count, steps, LONGEST_SERIES)
-    if count > 4 and len(texts) * process.cost * count > _WORTH_A_CONTOUR:
+    if count > 4 and len(texts) * (process.cost + 4 * count) * count > _WORTH_A_CONTOUR:
         # A short series is cheaper than a table as long as the total.
         with suppress(NotConverged):
-            return _contour_tails(process, texts, count, steps, max(count // 2, LANES))
+            return _contour_tails(process, texts, count, steps, min(max(count, 2 * LANES), LONGEST_SERIES // 2))
     tails = sum_tails(tail_table(process, texts, np.full(len(texts), count)))
     if tails[count] >= SMALLEST:
         return logarithm(tails[np.maximum(count - steps, 0)])

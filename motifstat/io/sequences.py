@@ -63,9 +63,7 @@ def _refuse_tables(source: Source, head: bytes) -> None:
         raise MotifstatError(f"{source.name}: this looks like a motif file, not sequences; motif files go after -m")
     body = re.sub(rb"(?m)^[ \t]*[>;#].*", b"", head)
     if len(re.findall(rb"\d", body)) > len(re.findall(rb"[A-Za-z]", body)):
-        raise MotifstatError(
-            f"{source.name}: this holds numbers, not sequences; give motifs to -m and BED to --regions"
-        )
+        raise MotifstatError(f"{source.name}: this holds numbers, not DNA; give motifs to -m and BED to --regions")
 
 
 def _read_fasta(source: Source, blocks: Iterator[bytes], coding: Codes) -> Iterator[Stretch]:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from motifstat.model.alphabet import reverse_words
-from motifstat.model.arrays import Floats, Integers
+from motifstat.model.arrays import Flags, Floats, Integers
 
 WORD_PSEUDOCOUNT = 0.25
 
@@ -61,6 +61,15 @@ class Background:
             contexts = (4 * contexts[:, :, None] + old_letters[:, None]).reshape(len(members), -1)
         transitions = self.transitions[members[:, None, None], contexts[:, :, None], old_letters[:, None]]
         return type(self)(transitions, self.stationary[members[:, None], contexts], True)
+
+    def reversed_where(self, backwards: Flags) -> Self:
+        """With some members running backwards, so that a text has the chance of its mirror image."""
+        shape = (len(self), *(4,) * (self.order + 1))
+        words = self.word_frequencies(self.order + 1).reshape(shape).transpose(0, *range(self.order + 1, 0, -1))
+        words = words.reshape(self.transitions.shape)
+        stationary = np.where(backwards[:, None], words.sum(axis=2), self.stationary)
+        transitions = np.where(backwards[:, None, None], words / stationary[:, :, None], self.transitions)
+        return replace(self, transitions=transitions, stationary=stationary)
 
     def word_frequencies(self, size: int) -> Floats:
         """The chance of each word of `size` letters, by member."""

@@ -130,7 +130,9 @@ class Benchmark:
             report("the same", timing, seconds, f"{peer}'s search")
         for backend in ("avx2", "portable"):
             ENVIRONMENT["MOTIFSTAT_BACKEND"] = backend
-            self.beside_lightmotif(f"the same, {backend}", self.ours("scan -m jaspar:vertebrates", self.ten_megabases))
+            self.beside_lightmotif(
+                f"the same, {backend}", self.ours("scan -m jaspar:vertebrates", self.ten_megabases, repeats=1)
+            )
             require(self.rows() == rows, backend)
         del ENVIRONMENT["MOTIFSTAT_BACKEND"]
 
@@ -142,9 +144,9 @@ class Benchmark:
         )
         require(self.rows() == hits, f"{self.rows()} sites, and lightmotif {hits}")
         library = [PROGRAM, "scan", "-m", "jaspar:vertebrates", "-q", "-o", os.devnull]
-        one = timed(*library, chromosome, repeats=3)
+        one = timed(*library, chromosome)
         report("scan, library, chr20, rows discarded", one)
-        report("the same, two threads", timed(*library, chromosome, "-t", 2, repeats=3), one.seconds, "one thread")
+        report("the same, two threads", timed(*library, chromosome, "-t", 2), one.seconds, "one thread")
         report("the same, ten times the input", timed(*library, *[chromosome] * 10), one.seconds, "once")
 
     def threshold(self):
