@@ -29,7 +29,7 @@ wheel: $(VENV)/dev
 sanitize: $(VENV)/dev
 	rm -rf build/sanitize && mkdir -p build/sanitize
 	cp -r motifstat man docs tests test_data README.md LICENSE pyproject.toml setup.py build/sanitize
-	$(BIN)/pip install -q Cython setuptools
+	$(BIN)/pip install -q "Cython>=3.1" "setuptools>=77"
 	cd build/sanitize && MOTIFSTAT_SANITIZE=1 $(abspath $(BIN))/python setup.py -q build_ext --inplace --force
 	cd build/sanitize && PYTHONPATH=$$PWD ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \

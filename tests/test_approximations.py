@@ -117,14 +117,15 @@ def test_overlap_probabilities_match_enumeration(tmp_path, random, order):
     assert found == close(overlaps_by_enumeration(oracle, chain)[0], 1e-10)
 
 
-def test_the_papers_equations_as_printed(tmp_path, random):
-    motif, width, length = WeightMatrix.random(tmp_path, random, 5, 0.05), 5, 200
+def test_the_papers_equations_as_printed():
+    motif, width, length = Words("ACGTA,TACGT,ACACA,CACAC,AAATT,AATTT,AATTA"), 5, 2_000
     (same, other), rate = overlaps_by_enumeration(motif, Chain(np.ones(4)))
     clear = (1 - same) * (1 - other)
     shared = [np.prod(clear[1 : width - k] / clear[1 + k :]) * np.prod(clear[width - k :]) for k in range(width)]
     xi = sum(same[k] * (1 - other[0]) / clear[k] * shared[k] for k in range(1, width))
     xi_other = sum(other[k] / (1 - other[k]) * shared[k] for k in range(1, width))
     xi_mirror = other[0] / (1 - other[0])
+    assert min(xi, xi_other, xi_mirror) > 0.01
     matrix = np.array([[xi] * 3, [xi_other] * 3, [xi_mirror, 0, 0]])
     sizes = np.array([0, 1, *(np.linalg.matrix_power(matrix, i).sum(axis=0) @ matrix[:, 0] for i in range(400))])
     sizes /= sizes.sum()
