@@ -13,6 +13,13 @@ cdef extern from "lanes.h":
                        Py_ssize_t, Py_ssize_t) noexcept nogil
 
 
+cdef Py_ssize_t widest_layer(const int64_t[::1] layers) noexcept:
+    cdef Py_ssize_t depth, widest = 1
+    for depth in range(layers.shape[0] - 1):
+        widest = max(widest, layers[depth + 1] - layers[depth])
+    return widest
+
+
 def matrix_acceptor(const int32_t[:, ::1] deficits, int slack):
     """The minimal acceptor of the words whose deficits sum to at most `slack`. Every column must hold a zero.
 
@@ -70,8 +77,8 @@ def intersect(const int32_t[:, ::1] early, const int64_t[::1] early_layers,
               const int32_t[:, ::1] late, const int64_t[::1] late_layers, int offset):
     """The acceptor of texts that one acceptor takes at 0, and another of the same width at `offset`."""
     cdef Py_ssize_t width = early_layers.shape[0] - 1, depth, node, first = 0, nodes = 1, last, key
-    cdef Py_ssize_t stride = max(np.diff(late_layers).max(), 1)
-    cdef int32_t[::1] numbers = np.zeros(np.diff(early_layers).max() * stride, np.int32)
+    cdef Py_ssize_t stride = widest_layer(late_layers)
+    cdef int32_t[::1] numbers = np.zeros(widest_layer(early_layers) * stride, np.int32)
     layers = np.zeros(width + offset + 1, np.int64)
     cdef int64_t[::1] layer_ends = layers
     cdef Buffer edges = Buffer(NULL, 0), members = Buffer(NULL, 0)
@@ -109,7 +116,7 @@ def completion_chances(const int32_t[:, ::1] successors, const int64_t[::1] laye
                        const double[:, ::1] transitions, bint every_node):
     """The chance of acceptance under one Markov chain, by context: from every node, or from the root alone."""
     cdef Py_ssize_t contexts = transitions.shape[0], width = layers.shape[0] - 1, depth, node, context, letter
-    cdef Py_ssize_t widest = np.diff(layers).max(), base, old_base = layers[width] if every_node else 2 * widest
+    cdef Py_ssize_t widest = widest_layer(layers), base, old_base = layers[width] if every_node else 2 * widest
     chances = np.empty((old_base + 1, contexts))
     chances[old_base] = 1
     cdef double[:, ::1] value = chances

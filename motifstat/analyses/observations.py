@@ -25,7 +25,7 @@ from motifstat.model.texts import Texts
 
 # The default --max-states. Under `each` every sequence pays for the recursion anew.
 EXACT_STATES, EACH_STATES = 20_000_000, 20_000
-POOLED_STATES, LEAST_POOLED_STATES = 200_000, 100  # the first is shared out among the sequences
+POOLED_STATES, LEAST_POOLED_STATES = 75_000, 100  # the first is shared out among the sequences
 _CELLS_IN_BLOCK, _CELLS_IN_BATCH = 8_000_000, 1_000_000
 
 Counter = Callable[[Batch], Integers]  # by piece and motif

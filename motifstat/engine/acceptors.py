@@ -50,13 +50,12 @@ class Acceptor:
 
     def chances(self, background: Background) -> Floats:
         """The chance that one window is accepted, under each member."""
-        nodes, contexts = self.widest_layer + 1, background.contexts
-        if len(background) < 3 or nodes * contexts * LANES * 16 > _LANE_BYTES:
+        if len(background) < 3 or self.widest_layer * background.contexts * LANES * 16 > _LANE_BYTES:
             by_context = np.concatenate(
                 [kernels.completion_chances(self.successors, self.layers, one, False) for one in background.transitions]
             )
         else:
-            buffers = aligned_zeros(2, nodes, contexts, LANES)
+            buffers = aligned_zeros(2, self.widest_layer + 1, background.contexts, LANES)
             laid = kernels.root_chances(
                 self.successors, self.layers, into_lanes(background.transitions), buffers, backend()
             )

@@ -48,7 +48,10 @@ class Overlaps:
                 if mirrored and first == second == 1:
                     continue
                 for offset in range(first == second, motif.widths[0]):
-                    both = early.followed_by(late, offset).chances(background)
+                    together = early.followed_by(late, offset)
+                    if together.layers[-1] == together.layers[-2]:
+                        continue  # no text reaches the last layer
+                    both = together.chances(background)
                     chances[int(first != second), :, offset] += both * (2 if mirrored and first == second else 1)
         chances /= sum(strand.chances(background) for strand in strands)[:, None]  # type: ignore[index]
         return cls(*np.minimum(chances, 1))
