@@ -3,13 +3,14 @@
 #include <stdint.h>
 #include "cpu.h"
 
-/* After an event, a cell holds factor * (the entry at `source` from its row) + constant. */
-typedef struct { int64_t source; double factor, constant; } Shift;
-#define SHIFTED(shift, entry) (shift[i].factor * entry + shift[i].constant)
+/* By event and cell. After the event, the cell holds factor * (the entry at `source` from its row) + constant. */
+typedef struct { const int64_t *sources; const double *factors, *constants; } Shifts;
+#define SHIFTED(event, entry) (shifts.factors[event + i] * (entry) + shifts.constants[event + i])
 
 /* Constant arguments let the compiler unroll. */
 #define SUM_ROWS(NAME, TERMS) case TERMS: \
     if (blocks == 1) sum_rows_##NAME(out, rows, terms, (const vector_##NAME *)weights, runs[1], TERMS, 1); \
+    else if (blocks == 2) sum_rows_##NAME(out, rows, terms, (const vector_##NAME *)weights, runs[1], TERMS, 2); \
     else sum_rows_##NAME(out, rows, terms, (const vector_##NAME *)weights, runs[1], TERMS, blocks); \
     break;
 
@@ -49,29 +50,43 @@ TARGET static inline void sum_runs_##NAME( \
         } \
 } \
 \
+/* A vector of cells after an event. */ \
+TARGET static inline vector_##NAME gather_##NAME(const double *row, const Shifts shifts, ptrdiff_t at) { \
+    vector_##NAME entries; \
+    for (int i = 0; i < WIDTH; i++) entries[i] = row[shifts.sources[at + i]]; \
+    return *(const vector_##NAME *)(shifts.factors + at) * entries + *(const vector_##NAME *)(shifts.constants + at); \
+} \
+\
 /* A hit's row is its first row after one event, less its second after another. Event 0 and row 0 change nothing. */ \
-TARGET static inline void shift_hits_##NAME( \
-        double *restrict out, const double *values, const int32_t *hit, ptrdiff_t count, const Shift *shifts, \
-        ptrdiff_t size, int lanes) { \
+TARGET static inline __attribute__((always_inline)) void shift_rows_##NAME( \
+        double *restrict out, const double *values, const int32_t *hit, ptrdiff_t count, const Shifts shifts, \
+        ptrdiff_t cells, int lanes) { \
     enum { PARTS = 8 / WIDTH }; \
-    const ptrdiff_t cells = size / lanes; \
+    const ptrdiff_t size = cells * lanes; \
     for (; count--; hit += 4, out += size) { \
-        const Shift *one = shifts + hit[0] * cells, *other = shifts + hit[2] * cells; \
+        const ptrdiff_t one = hit[0] * cells, other = hit[2] * cells; \
         const double *plus = values + hit[1] * size, *minus = values + hit[3] * size; \
-        if (lanes == 1 && hit[2]) \
-            for (ptrdiff_t i = 0; i < cells; i++) \
-                out[i] = SHIFTED(one, plus[one[i].source]) - SHIFTED(other, minus[other[i].source]); \
-        else if (lanes == 1) \
-            for (ptrdiff_t i = 0; i < cells; i++) out[i] = SHIFTED(one, plus[one[i].source]) - minus[i]; \
-        else \
-            for (ptrdiff_t i = 0; i < cells; i++) \
-                for (int part = 0; part < PARTS; part++) { \
-                    vector_##NAME less = ((const vector_##NAME *)(minus + other[i].source))[part]; \
-                    if (hit[2]) less = SHIFTED(other, less); \
-                    const vector_##NAME more = ((const vector_##NAME *)(plus + one[i].source))[part]; \
-                    ((vector_##NAME *)out)[i * PARTS + part] = SHIFTED(one, more) - less; \
-                } \
+        for (ptrdiff_t i = 0; i < cells && lanes > 1; i++) \
+            for (int part = 0; part < PARTS; part++) { \
+                const vector_##NAME more = ((const vector_##NAME *)(plus + shifts.sources[one + i]))[part]; \
+                const vector_##NAME less = ((const vector_##NAME *)(minus + shifts.sources[other + i]))[part]; \
+                ((vector_##NAME *)out)[i * PARTS + part] = SHIFTED(one, more) - SHIFTED(other, less); \
+            } \
+        for (ptrdiff_t i = 0; i < cells && lanes == 1; i += WIDTH) { \
+            const vector_##NAME less = \
+                other ? gather_##NAME(minus, shifts, other + i) : *(const vector_##NAME *)(minus + i); \
+            *(vector_##NAME *)(out + i) = gather_##NAME(plus, shifts, one + i) - less; \
+        } \
     } \
+} \
+\
+TARGET static inline void shift_hits_##NAME( \
+        double *out, const double *values, const int32_t *hits, ptrdiff_t count, const Shifts shifts, \
+        ptrdiff_t size, int lanes) { \
+    if (lanes == 1) shift_rows_##NAME(out, values, hits, count, shifts, size, 1); \
+    else if (size == 8) shift_rows_##NAME(out, values, hits, count, shifts, 1, 8); \
+    else if (size == 16) shift_rows_##NAME(out, values, hits, count, shifts, 2, 8); \
+    else shift_rows_##NAME(out, values, hits, count, shifts, size / 8, 8); \
 } \
 \
 /* Averages one layer of an acceptor over the next letter, for each node and context. Node -1 holds zeros. */ \

@@ -1,11 +1,4 @@
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
 from motifstat.model.arrays import Complexes, Floats, Integers
-
-SHIFT: np.dtype[Any]
 
 class Recursion:
     def __init__(
@@ -19,7 +12,9 @@ class Recursion:
         values: Floats,
         backend: int,
     ) -> None: ...
-    def advance_table(self, first: int, last: int, groups: Integers, shifts: NDArray[Any], lanes: int) -> Floats: ...
+    def advance_table(
+        self, first: int, last: int, groups: Integers, sources: Integers, scales: Floats, lanes: int
+    ) -> Floats: ...
     def advance_transform(
         self, first: int, last: int, groups: Integers, gains: Floats, levels: Floats
     ) -> Complexes: ...

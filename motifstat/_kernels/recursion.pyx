@@ -6,21 +6,20 @@ without a window, one for each context, and `start` weighs them.
 """
 
 from libc.math cimport fabs
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t
 
 from .common cimport allow_interrupt
 
 import numpy as np
 
 cdef extern from "lanes.h":
-    ctypedef struct Shift:
-        pass
+    ctypedef struct Shifts:
+        const int64_t *sources
+        const double *factors
+        const double *constants
     void sum_runs(int, double *, const int32_t *, const int64_t *, Py_ssize_t, const double *,
                   Py_ssize_t) noexcept nogil
-    void shift_hits(int, double *, const double *, const int32_t *, Py_ssize_t, const Shift *,
-                    Py_ssize_t, int) noexcept nogil
-
-SHIFT = np.dtype([("source", np.int64), ("factor", float), ("constant", float)])
+    void shift_hits(int, double *, const double *, const int32_t *, Py_ssize_t, Shifts, Py_ssize_t, int) noexcept nogil
 
 
 cdef class Recursion:
@@ -49,13 +48,15 @@ cdef class Recursion:
                 for lane in range(8):
                     mean[8 * block + lane] += weights[lane] * fresh[context * size + 8 * block + lane]
 
-    def advance_table(self, Py_ssize_t first, Py_ssize_t last, const int64_t[::1] groups, shifts, int lanes):
+    def advance_table(self, Py_ssize_t first, Py_ssize_t last, const int64_t[::1] groups,
+                      const int64_t[:, :, ::1] sources, const double[:, :, :, ::1] scales, int lanes):
         """Steps from time `first` to `last`; returns the mean row by time, group and entry.
 
-        A row has `lanes` (1 or 8) entries for each cell. `shifts` is by event and cell.
+        A row has `lanes` (1 or 8) entries for each cell. `sources` is by half, event and cell, as are the factors
+        and then the constants in `scales`; see Shifts in lanes.h.
         """
         cdef Py_ssize_t size = self.values.shape[2], group, i, time
-        cdef const uint8_t[::1] shift_bytes = shifts.reshape(-1).view(np.uint8)
+        cdef Shifts shifts = Shifts(&sources[0, 0, 0], &scales[0, 0, 0, 0], &scales[1, 0, 0, 0])
         history = np.zeros((last - first, self.values.shape[0], size))
         cdef double[:, :, ::1] means = history
         cdef int64_t work = 0
@@ -64,7 +65,7 @@ cdef class Recursion:
                 group = groups[i]
                 for time in range(first, last):
                     shift_hits(self.backend, &self.values[group, self.first_hit, 0], &self.values[group, 0, 0],
-                               &self.hits[0, 0], self.hits.shape[0], <const Shift *>&shift_bytes[0], size, lanes)
+                               &self.hits[0, 0], self.hits.shape[0], shifts, size, lanes)
                     self.step(group, &means[time - first, group, 0])
                     allow_interrupt(&work, self.first_hit * size)
         return history

@@ -11,7 +11,7 @@ import numpy as np
 
 from motifstat._kernels import automaton as kernels
 from motifstat._kernels.cpu import backend
-from motifstat._kernels.recursion import SHIFT, Recursion
+from motifstat._kernels.recursion import Recursion
 from motifstat.engine.lanes import LANES, aligned_zeros, into_lanes, out_of_lanes
 from motifstat.engine.methods.differences import DifferenceForm
 from motifstat.engine.sites.acceptors import AcceptorSet
@@ -103,10 +103,11 @@ class _TableStepper:
         padded = -(-size * lanes // LANES) * LANES // lanes
         sources, factors = cells.sources(automaton.gains)[:, skip:], cells.factors(automaton.gains)[:, skip:]
         # The second half is for events on differences, from which the constant cancels.
-        self._shifts = np.zeros((2, len(sources), padded), SHIFT)
-        self._shifts["source"][:, :, :size] = np.maximum(sources - skip, 0) * lanes
-        self._shifts["factor"][:, :, :size] = factors * (sources >= skip)
-        self._shifts["constant"][0, :, :size] = factors * (sources < skip) * (start[0] * skip)
+        self._sources = np.zeros((2, len(sources), padded), np.int64)
+        self._scales = aligned_zeros(2, *self._sources.shape)
+        self._sources[:, :, :size] = np.maximum(sources - skip, 0) * lanes
+        self._scales[0, :, :, :size] = factors * (sources >= skip)
+        self._scales[1, 0, :, :size] = factors * (sources < skip) * (start[0] * skip)
         endings = np.zeros((1, len(sources), padded * lanes))
         if automaton.endings is not None or start[skip:].any():
             endings[0, :, : size * lanes] = np.repeat(np.append(start, 0)[sources] * factors, lanes, axis=1)
@@ -115,7 +116,7 @@ class _TableStepper:
     def advance(self, time: int, active: Integers) -> Floats:
         first = max(self._time, 0)
         groups = np.flatnonzero(np.bincount(active // self._lanes))
-        means = self._recursion.advance_table(first, time, groups, self._shifts, self._lanes)
+        means = self._recursion.advance_table(first, time, groups, self._sources, self._scales, self._lanes)
         if self._lanes > 1:
             means = out_of_lanes(means.reshape(time - first, -1, self._size, LANES), self._chains)
         rows = np.empty((time - self._time, self._chains, len(self._start)))

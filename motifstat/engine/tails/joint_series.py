@@ -52,9 +52,16 @@ def joint_masses(process: CountingProcess, text: Texts, axes: list[Floats], tops
 def _exponential(terms: Floats, cells: Cells, matter: Flags, floor: float) -> Floats:
     """The scaled masses on the whole box. A Fourier transform is quicker, but leaves noise of 1e-14 in a tail."""
     if floor >= 1e-6:
-        series = np.zeros(cells.shape)
-        series.flat[cells.indices] = terms
-        return np.fft.irfftn(np.exp(np.fft.rfftn(series)), cells.shape, range(series.ndim)) * ONE
+        # The cells fill a small corner, and each axis is padded only when its turn comes.
+        series, axes = np.zeros(cells.counts.max(axis=0) + 1), range(len(cells.shape))
+        series[tuple(cells.counts.T)] = terms
+        spectrum = np.fft.rfftn(series, cells.shape, axes)
+        np.exp(spectrum, out=spectrum)
+        for axis in axes[:-1]:
+            np.fft.ifft(spectrum, axis=axis, out=spectrum)
+        masses = np.fft.irfft(spectrum, cells.shape[-1])
+        masses *= ONE
+        return masses
     if terms[0] < _LEAST_LOG:
         raise NotConverged("the counts are too large for a joint series")
     rates = terms * cells.counts.sum(axis=1)
