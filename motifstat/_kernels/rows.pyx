@@ -1,12 +1,12 @@
 """Formats columns as lines of text."""
 
-from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.math cimport INFINITY, exp, fabs, floor, isnan, log10, pow
 from libc.stdint cimport INT64_MIN, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
-from .common cimport Buffer, count_leading_zeros, count_trailing_zeros, reserve
+from .common cimport Buffer, count_leading_zeros, count_trailing_zeros, prefetch, reserve
 
 cdef extern from *:
     uint64_t swap_bytes "__builtin_bswap64"(uint64_t) noexcept nogil
@@ -174,6 +174,8 @@ def format_rows(list specifications, Py_ssize_t count, Py_ssize_t longest_texts)
                 out = <char *>reserve(&lines, size + longest_texts + NUMBER_ROOM * width) + size
                 for i in range(width):
                     column = columns[i]
+                    # The columns are more streams than the processor fetches ahead by itself.
+                    prefetch(<const int64_t *>column.values + min(row + 32, count))
                     if column.kind == REALS:
                         out = put_real(out, (<const double *>column.values)[row])
                     elif column.kind == PROBABILITIES:
@@ -194,7 +196,11 @@ def format_rows(list specifications, Py_ssize_t count, Py_ssize_t longest_texts)
                     out[0] = column.ending
                     out += 1
                 size = out - lines.data
-        return PyBytes_FromStringAndSize(lines.data, size)
+        joined = PyBytes_FromStringAndSize(NULL, size)
+        out = PyBytes_AS_STRING(joined)
+        with nogil:
+            memcpy(out, lines.data, size)
+        return joined
     finally:
         free(columns)
         free(lines.data)

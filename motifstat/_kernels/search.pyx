@@ -75,31 +75,39 @@ cdef class Searcher:
     cdef int backend, widest
 
     def __init__(self, deficits, bounds, slacks, seed_starts, int most_seeds, int backend):
-        cdef Py_ssize_t matrix, count = len(slacks)
+        cdef Py_ssize_t count = len(slacks)
         widths = np.diff(bounds)
         self.deficits, self.backend, self.widest = deficits, backend, widths.max()
         self.matrix_store = np.column_stack([bounds[:count], widths, slacks, seed_starts]).astype(np.int32)
         self.matrices = <Matrix *>&self.matrix_store[0, 0]
-        seeded = np.array([most_seeds and self.list_seeds(matrix, 0, 0, 0, most_seeds, False) <= most_seeds
-                           for matrix in range(count)], bool)
+        seeded = self.build_seeds(most_seeds) if most_seeds else np.zeros(count, bool)
         self.filtered = np.flatnonzero(~seeded).astype(np.int32)
         self.build_filter()
-        if seeded.any():
-            self.build_seeds(np.flatnonzero(seeded))
 
-    cdef build_seeds(self, matrices):
-        bounds = np.zeros(WORDS + 1, np.uint32)
+    cdef build_seeds(self, int most):
+        """Returns which matrices are seeded. One pass tallies their words, and another files them."""
+        cdef Py_ssize_t matrix, i, size, count = self.matrix_store.shape[0]
+        cdef int32_t[:, :, ::1] words = np.empty((2, 4 * most + 4, 2), np.int32)
+        bounds, seeded = np.zeros(WORDS + 1, np.uint32), np.zeros(count, bool)
         self.seed_bounds = bounds
-        for matrix in matrices:
-            self.list_seeds(matrix, 0, 0, 0, WORDS, True)
+        for matrix in range(count):
+            size = self.list_words(&self.matrices[matrix], words, most)
+            seeded[matrix] = size > 0
+            for i in range(size):
+                self.seed_bounds[words[0, i, 0]] += 1
+        if not seeded.any():
+            return seeded
         np.cumsum(bounds, out=bounds)
         self.seed_store = np.zeros((bounds[WORDS] + 4, 2), np.int32)
         self.seeds = <Seed *>&self.seed_store[0, 0]
-        self.flank_store = np.zeros((self.matrix_store.shape[0] + 1) * sizeof(Flanks), np.uint8)
+        self.flank_store = np.zeros((count + 1) * sizeof(Flanks), np.uint8)
         self.flanks = <Flanks *>(&self.flank_store[64] - <size_t>&self.flank_store[0] % 64)
-        for matrix in matrices:
-            self.list_seeds(matrix, 0, 0, 0, WORDS, True)
+        for matrix in np.flatnonzero(seeded):
+            for i in range(self.list_words(&self.matrices[matrix], words, most)):
+                self.seed_bounds[words[0, i, 0]] -= 1
+                self.seeds[self.seed_bounds[words[0, i, 0]]] = Seed(matrix, words[0, i, 1])
             self.choose_flanks(&self.matrices[matrix], &self.flanks[matrix])
+        return seeded
 
     cdef choose_flanks(self, const Matrix *matrix, Flanks *flanks):
         """The most selective pairs of columns outside the seed."""
@@ -122,24 +130,25 @@ cdef class Searcher:
                 deficit += rows[4 * column + 4 + (letters & 3)] if column + 1 < end else 0
                 flanks.deficits[pair][letters] = min(deficit, 0xFFFF)
 
-    cdef int list_seeds(self, int index, int depth, uint32_t word, int deficit, int most, bint enter) noexcept:
-        """Counts a seed's words until past `most`. With `enter`, tallies them or, once there is room, files them."""
-        cdef Matrix *matrix = &self.matrices[index]
-        cdef int letter, more, count = 0, column = matrix.seed_start + depth
-        if column >= matrix.width and not enter:
-            return 1 << 2 * (SEED - depth)
-        if depth == SEED:
-            if enter and self.seeds:
-                self.seed_bounds[word] -= 1
-                self.seeds[self.seed_bounds[word]] = Seed(index, deficit)
-            elif enter:
-                self.seed_bounds[word] += 1
-            return 1
-        for letter in range(4):
-            more = deficit + (self.deficits[matrix.first + column, letter] if column < matrix.width else 0)
-            if more <= matrix.slack and count <= most:
-                count += self.list_seeds(index, depth + 1, word << 2 | letter, more, most - count, enter)
-        return count
+    cdef Py_ssize_t list_words(self, const Matrix *matrix, int32_t[:, :, ::1] words, int most) noexcept:
+        """Leaves a seed's words and their deficits in the first of two lists. Returns how many, or 0 past `most`."""
+        cdef Py_ssize_t depth, column, i, letter, size = 1, longer
+        cdef const int32_t *old
+        cdef int32_t *new
+        cdef int32_t deficit
+        words[SEED & 1, 0, :] = 0
+        for depth in range(SEED):
+            old, new = &words[(SEED - depth) & 1, 0, 0], &words[(SEED - depth - 1) & 1, 0, 0]
+            column, longer = matrix.seed_start + depth, 0
+            for letter in range(4):
+                deficit = self.deficits[matrix.first + column, letter] if column < matrix.width else 0
+                for i in range(size):
+                    new[2 * longer], new[2 * longer + 1] = old[2 * i] << 2 | letter, old[2 * i + 1] + deficit
+                    longer += old[2 * i + 1] + deficit <= matrix.slack
+            size = longer
+            if size > most:
+                return 0
+        return size
 
     cdef build_filter(self):
         cdef Py_ssize_t i, count = 0

@@ -25,7 +25,7 @@ from motifstat.model.sequences import Batch, Places
 from motifstat.model.table import Labels, Reals, Result, Scores, Sites, Table, Task, Whole, take_rows
 
 COLUMNS = ("sequence", "start", "end", "motif", "name", "strand", "score", "pvalue", "site")
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 40_000
 
 
 def scan(

@@ -41,7 +41,7 @@ def test_matches_a_naive_scanner_across_borders(tmp_path, random, library, backe
     monkeypatch.setattr(source, "BLOCK_SIZE", 97)
     monkeypatch.setattr(scan, "_ROWS_AT_ONCE", 1)
     monkeypatch.setattr(search, "_SEEDED_LETTERS", 0 if seeded else 1e9)
-    monkeypatch.setattr(search, "_SEEDED_SHAPES", 0)
+    monkeypatch.setattr(search, "_SEEDING", {name: (0, most) for name, (_, most) in search._SEEDING.items()})
     texts = {f"s{n}": random_text(random, n, "ACGTacgt" * 10 + "NR") for n in (700, 0, 1, 34, 35, 63, 64, 400)}
     path = tmp_path / "texts.fa"
     path.write_text("".join(f">{name} words\n{text[:50]}\n{text[50:]}\n" for name, text in texts.items()))

@@ -15,10 +15,13 @@ from motifstat.model import limits
 from motifstat.model.arrays import Codes, Flags, Floats, Integers, bounds_of, changes
 from motifstat.model.motif import Motif, Shape
 
-# A seed table pays only past so many shapes, and past so many letters searched.
-_SEEDED_SHAPES, _SEEDED_LETTERS = 64, 200_000
-# The words of a seed beyond which checking its candidates costs more than the vector filter.
-_MOST_SEEDS = {"avx512": 3_000, "avx2": 6_000, "portable": 10_000 if kernels.PORTABLE_FILTER_IS_VECTOR else 100_000}
+# By back end: the shapes past which a seed table pays, and the words of a seed past which the vector filter is quicker.
+_SEEDING = {
+    "avx512": (64, 8_000),
+    "avx2": (32, 10_000),
+    "portable": (20, 10_000) if kernels.PORTABLE_FILTER_IS_VECTOR else (1, 100_000),
+}
+_SEEDED_LETTERS = 200_000  # searched, before a seed table is built
 _SEED_ENTRIES = 30_000_000
 _HITS_AT_ONCE = 50_000
 
@@ -70,15 +73,15 @@ class Scanner:
     def _searcher(self, letters: int) -> kernels.Searcher:
         with self._lock:
             self._searched += letters
-            most_seeds = min(_MOST_SEEDS[AVAILABLE[backend()]], _SEED_ENTRIES // len(self._shapes))
-            seeded = self._searched > _SEEDED_LETTERS and len(self._shapes) * most_seeds > _SEEDED_SHAPES * 3_000
+            few_shapes, most_seeds = _SEEDING[AVAILABLE[backend()]]
+            seeded = self._searched > _SEEDED_LETTERS and len(self._shapes) > few_shapes
             if seeded not in self._searchers:
                 self._searchers[seeded] = kernels.Searcher(
                     np.concatenate([shape.deficits for shape in self._shapes]),
                     bounds_of(self._keys[0]),
                     np.array([shape.slack for shape in self._shapes]),
                     np.array([_seed_start(shape) if seeded else 0 for shape in self._shapes]),
-                    most_seeds if seeded else 0,
+                    min(most_seeds, _SEED_ENTRIES // len(self._shapes)) if seeded else 0,
                     backend(),
                 )
             return self._searchers[seeded]
