@@ -1,6 +1,8 @@
-/* The sums of splitting.pyx over a text's four children at once. */
+/* The sums of splitting.pyx over a text's four children at once. Every back end does them in the same order. */
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+#include "cpu.h"
 
 enum { POWERS = 4 };  /* of a child's prospect: 0, 1, 2 and 4 */
 
@@ -11,37 +13,63 @@ typedef struct {
     int32_t parent, stratum, exponent;
 } Brood;
 
-typedef struct { double sums[POWERS][4], quiet[4]; } Moments;  /* by letter */
+typedef struct {
+    double moments[POWERS][4], quiet_weights[4];  /* by letter */
+    double importances[POWERS], quiet, factor;
+    int64_t pointers[2], cell;
+    int exponent;  /* its texts' weights are in units of two to this power */
+} Stratum;
 
-typedef double pair __attribute__((vector_size(16), aligned(8), may_alias));
-typedef int64_t pair_mask __attribute__((vector_size(16)));
-#define PAIR(array) (*(pair *)((array) + i))
-
-/* Brings the weights to their stratum's units, which are no smaller, and adds them times each power. */
-static inline void add_moments(Moments *moments, Brood *brood, int exponent) {
-    const int64_t bits = (int64_t)(exponent > -1023 ? exponent + 1023 : 0) << 52;
-    double scale;
-    memcpy(&scale, &bits, 8);
-    for (int i = 0; i < 4; i += 2) {
-        const pair weight = PAIR(brood->weights) *= scale, prospect = {brood->prospects[i], brood->prospects[i + 1]};
-        const pair square = prospect * prospect;
-        PAIR(moments->sums[0]) += weight;
-        PAIR(moments->sums[1]) += weight * prospect;
-        PAIR(moments->sums[2]) += weight * square;
-        PAIR(moments->sums[3]) += weight * square * square;
-    }
+#define DEFINE_BROODS(NAME, TARGET, WIDTH) \
+typedef double children_##NAME __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias)); \
+typedef float prospects_##NAME __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias)); \
+\
+/* Brings the weights to their stratum's units, which are no smaller, and adds them times each power. */ \
+TARGET static inline void add_moments_##NAME(Stratum *strata, Brood *brood, ptrdiff_t count) { \
+    typedef children_##NAME children; \
+    for (; count--; brood++) { \
+        Stratum *own = strata + brood->stratum; \
+        const int exponent = brood->exponent - own->exponent; \
+        const int64_t bits = (int64_t)(exponent > -1023 ? exponent + 1023 : 0) << 52; \
+        double scale; \
+        memcpy(&scale, &bits, 8); \
+        for (int i = 0; i < 4; i += WIDTH) { \
+            const children weight = CHILDREN(brood->weights) *= scale, prospect = PROSPECTS(NAME); \
+            const children square = prospect * prospect; \
+            CHILDREN(own->moments[0]) += weight; \
+            CHILDREN(own->moments[1]) += weight * prospect; \
+            CHILDREN(own->moments[2]) += weight * square; \
+            CHILDREN(own->moments[3]) += weight * square * square; \
+        } \
+    } \
+} \
+\
+/* A child that is not quiet gets its weight times its importance, and at most one copy. */ \
+TARGET static inline void allot_copies_##NAME(Stratum *strata, Brood *brood, ptrdiff_t count, double quiet) { \
+    typedef children_##NAME children; \
+    typedef int64_t mask __attribute__((vector_size(8 * WIDTH))); \
+    for (; count--; brood++) { \
+        Stratum *own = strata + brood->stratum; \
+        const double *factors = own->importances; \
+        for (int i = 0; i < 4; i += WIDTH) { \
+            const children weight = CHILDREN(brood->weights), prospect = PROSPECTS(NAME); \
+            const children square = prospect * prospect, one = (children){0} + 1; \
+            const children importance = factors[1] * prospect + (factors[2] + factors[3] * square) * square; \
+            const children copies = weight * (factors[0] + importance); \
+            const mask is_quiet = (mask)(importance <= quiet * factors[0]), is_few = (mask)(copies < one); \
+            const mask capped = (is_few & (mask)copies) | (~is_few & (mask)one); \
+            CHILDREN(own->quiet_weights) += (children)(is_quiet & (mask)weight); \
+            CHILDREN(brood->copies) = (children)((is_quiet & (mask)-weight) | (~is_quiet & capped)); \
+        } \
+    } \
 }
+#define CHILDREN(array) (*(children *)((array) + i))
+#define PROSPECTS(NAME) __builtin_convertvector(*(const prospects_##NAME *)(brood->prospects + i), children)
 
-/* A child that is not quiet gets its weight times its importance, and at most one copy. */
-static inline void allot_copies(Moments *moments, Brood *brood, const double *factors, double quiet) {
-    for (int i = 0; i < 4; i += 2) {
-        const pair weight = PAIR(brood->weights), prospect = {brood->prospects[i], brood->prospects[i + 1]};
-        const pair square = prospect * prospect, one = {1, 1};
-        const pair importance = factors[1] * prospect + (factors[2] + factors[3] * square) * square;
-        const pair copies = weight * (factors[0] + importance);
-        const pair_mask is_quiet = importance <= quiet * factors[0], is_few = copies < one;
-        const pair_mask capped = (is_few & (pair_mask)copies) | (~is_few & (pair_mask)one);
-        PAIR(moments->quiet) += (pair)(is_quiet & (pair_mask)weight);
-        PAIR(brood->copies) = (pair)((is_quiet & (pair_mask)-weight) | (~is_quiet & capped));
-    }
-}
+DEFINE_BROODS(portable, , 2)
+#if defined(__x86_64__)
+DEFINE_BROODS(avx2, TARGET_AVX2, 4)
+#endif
+
+#define add_moments(backend, ...) DISPATCH_TO_AVX2(backend, add_moments, __VA_ARGS__)
+#define allot_copies(backend, ...) DISPATCH_TO_AVX2(backend, allot_copies, __VA_ARGS__)

@@ -10,6 +10,8 @@ enum { PORTABLE, AVX2, AVX512 };
 #define DISPATCH(backend, name, ...) \
     ((backend) == AVX512 ? name##_avx512(__VA_ARGS__) \
      : (backend) == AVX2 ? name##_avx2(__VA_ARGS__) : name##_portable(__VA_ARGS__))
+#define DISPATCH_TO_AVX2(backend, name, ...) \
+    ((backend) >= AVX2 ? name##_avx2(__VA_ARGS__) : name##_portable(__VA_ARGS__))
 
 static inline int best_backend(void) {
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw")) return AVX512;
@@ -17,6 +19,7 @@ static inline int best_backend(void) {
 }
 #else
 #define DISPATCH(backend, name, ...) name##_portable(__VA_ARGS__)
+#define DISPATCH_TO_AVX2 DISPATCH
 
 static inline int best_backend(void) { return PORTABLE; }
 #endif

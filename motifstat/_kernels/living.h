@@ -7,6 +7,7 @@
 #ifndef MOTIFSTAT_LIVING_H
 #define MOTIFSTAT_LIVING_H
 #include <stdint.h>
+#include "cpu.h"
 
 enum { BINS = 256, BIN_BITS = 16 };
 
@@ -15,6 +16,7 @@ typedef struct {
     int slots;               /* 0 if windows are nodes */
     const int32_t *moves;    /* nodes by node and letter (0 rejects, -1 - a accepts); or deficits by letter and slot */
     const int32_t *starts, *widths;
+    int backend;
 } Rules;
 
 typedef struct { int32_t value; int16_t slot, to_come; } Window;  /* a node, or a slack with its place */
@@ -28,18 +30,50 @@ static inline void start_windows(const Rules *rules, int32_t *row) {
 /* The acceptor opens no more windows. */
 static inline void retire(const Rules *rules, int32_t *row, int acceptor) { row[acceptor] = rules->slots ? -1 : 0; }
 
+typedef float four_floats __attribute__((vector_size(16), aligned(4), may_alias));
+typedef int32_t four_ints __attribute__((vector_size(16), aligned(4), may_alias));
+
+#define DEFINE_SLOTS(NAME, TARGET, WIDTH) \
+/* Moves `count` slacks down by a slot, less their deficits. The two rows may be one. */ \
+TARGET static inline void spend_##NAME(int32_t *left, const int32_t *old, const int32_t *deficits, int count) { \
+    typedef int32_t slacks __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias)); \
+    if (count < WIDTH) { \
+        for (int i = 0; i < count; i++) left[i] = (old[i] - deficits[i]) | (old[i] - deficits[i]) >> 31; \
+        return; \
+    } \
+    const slacks last = *(const slacks *)(old + count - WIDTH) - *(const slacks *)(deficits + count - WIDTH); \
+    for (int64_t i = 0; i < count - WIDTH; i += WIDTH) { \
+        const slacks rest = *(const slacks *)(old + i) - *(const slacks *)(deficits + i); \
+        *(slacks *)(left + i) = rest | rest >> 31; \
+    } \
+    *(slacks *)(left + count - WIDTH) = last | last >> 31; \
+} \
+\
+/* Sums a row of the table for each slot, in two chains. The first slot's windows have ended. */ \
+TARGET static inline four_floats sum_slots_##NAME(const int32_t *slacks, const four_floats *table, int64_t slots) { \
+    four_floats even = {0}, odd = {0}; \
+    const four_floats *own = table + (slots & 1) * (BINS + 1), *next = own + BINS + 1; \
+    _Pragma("GCC unroll 4") \
+    for (int64_t i = slots & 1; i < slots; i += 2, own += 2 * (BINS + 1), next += 2 * (BINS + 1)) { \
+        even += own[slacks[i] >> BIN_BITS]; \
+        odd += next[slacks[i + 1] >> BIN_BITS]; \
+    } \
+    return even + odd; \
+}
+
+DEFINE_SLOTS(portable, , 4)
+#if defined(__x86_64__)
+DEFINE_SLOTS(avx2, TARGET_AVX2, 8)
+#endif
+
 /* Returns whether any window ends as a hit, and sets `accepted` for its acceptor. The two rows may be one. */
 static inline int read_letter(const Rules *rules, const int32_t *from, int32_t *to, int letter, uint8_t *accepted) {
     const int acceptors = rules->acceptors, slots = rules->slots;
     int hits = 0;
     if (slots) {
-        const int32_t *deficits = rules->moves + letter * slots + 1, *old = from + acceptors + 1;
         int32_t *left = to + acceptors;
-#pragma GCC ivdep
-        for (int i = 0; i < slots - 1; i++) {
-            const int32_t rest = old[i] - deficits[i];
-            left[i] = rest | rest >> 31;
-        }
+        const int32_t *deficits = rules->moves + letter * slots + 1;
+        DISPATCH_TO_AVX2(rules->backend, spend, left, from + acceptors + 1, deficits, slots - 1);
         for (int a = 0; a < acceptors; left += rules->widths[a++] + 1) {
             if (left[0] >= 0) hits = accepted[a] = 1;
             left[rules->widths[a]] = to[a] = from[a];
@@ -92,23 +126,16 @@ static inline int64_t row_of(const Rules *rules, Window window) {
     return 2 + window.slot * (BINS + 1) + (window.value >> BIN_BITS);
 }
 
-typedef float four_floats __attribute__((vector_size(16), aligned(4), may_alias));
-typedef int32_t four_ints __attribute__((vector_size(16), aligned(4), may_alias));
-
 /* Sums, for each next letter, the chances that `ahead` gives the windows after it.
  * Returns a bit for each letter on which one of them ends as a hit. */
 static inline int look_ahead(const Rules *rules, const int32_t *row, const float *ahead, float *sums) {
     const four_floats *chances = (const four_floats *)ahead;
     const int32_t *windows = row + rules->acceptors;
-    four_floats even = {0}, odd = {0};
+    four_floats total = {0};
     four_ints hits = {0};
     if (rules->slots) {
         const int slots = rules->slots;
-        const four_floats *own = chances + 2;
-        for (int i = slots & 1; i < slots; i += 2, own += 2 * (BINS + 1)) {
-            even += own[(slots & 1) * (BINS + 1) + (windows[i] >> BIN_BITS)];
-            odd += own[((slots & 1) + 1) * (BINS + 1) + (windows[i + 1] >> BIN_BITS)];
-        }
+        total = DISPATCH_TO_AVX2(rules->backend, sum_slots, windows, chances + 2, slots);
         for (int a = 0, last = 1; a < rules->acceptors; last += rules->widths[a++] + 1) {
             const int32_t *deficit = rules->moves + last;
             hits |= (four_ints){deficit[0], deficit[slots], deficit[2 * slots], deficit[3 * slots]} <= windows[last];
@@ -116,10 +143,10 @@ static inline int look_ahead(const Rules *rules, const int32_t *row, const float
     } else
         for (int i = -rules->acceptors; i < windows[0]; i++) {
             const int32_t node = windows[i + (i >= 0)];
-            even += chances[node + 1];
+            total += chances[node + 1];
             hits |= ((const four_ints *)rules->moves)[node] < 0;
         }
-    *(four_floats *)sums = even + odd;
+    *(four_floats *)sums = total;
     hits &= (four_ints){1, 2, 4, 8};
     return hits[0] | hits[1] | hits[2] | hits[3];
 }

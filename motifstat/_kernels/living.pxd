@@ -10,6 +10,7 @@ cdef extern from "living.h" nogil:
         const int32_t *moves
         const int32_t *starts
         const int32_t *widths
+        int backend
     ctypedef struct Window:
         pass
     void start_windows(const Rules *, int32_t *)
@@ -23,9 +24,10 @@ cdef extern from "living.h" nogil:
     int look_ahead(const Rules *, const int32_t *, const float *, float *)
 
 
-cdef inline Rules rules_of(windows) except *:
+cdef inline Rules rules_of(windows, int backend) except *:
     """From a LivingWindows, which must outlive them."""
     cdef const int32_t[:, ::1] moves = windows.moves
     cdef const int32_t[::1] starts = windows.starts, widths = windows.widths
     cdef int acceptors = starts.shape[0], places = windows.widths.sum() + acceptors
-    return Rules(acceptors, acceptors + places + 1, places * windows.are_scores, &moves[0, 0], &starts[0], &widths[0])
+    return Rules(acceptors, acceptors + places + 1, places * windows.are_scores, &moves[0, 0], &starts[0], &widths[0],
+                 backend)

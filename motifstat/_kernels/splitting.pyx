@@ -22,11 +22,16 @@ cdef extern from "broods.h" nogil:
         double copies[4]
         float prospects[4]
         int32_t parent, stratum, exponent
-    ctypedef struct Moments:
-        double sums[POWERS][4]
-        double quiet[4]
-    void add_moments(Moments *, Brood *, int)
-    void allot_copies(Moments *, Brood *, const double *, double)
+    ctypedef struct Stratum:
+        double moments[POWERS][4]
+        double quiet_weights[4]
+        double importances[POWERS]
+        double quiet, factor
+        int64_t pointers[2]
+        int64_t cell
+        int exponent
+    void add_moments(int, Stratum *, Brood *, Py_ssize_t)
+    void allot_copies(int, Stratum *, Brood *, Py_ssize_t, double)
 
 cdef enum:
     # A text is a row: these fields; each motif's count; the last ends of its clumps; and its living windows.
@@ -40,14 +45,6 @@ cdef enum:
 # second the start of a hit, and the others the start of a repeat. In real repeats they matter little.
 cdef double[POWERS] MIXTURE = [1, 3, 2, 1]
 cdef double QUIET = 8  # a text is quiet if its prospect raises its importance by less than this factor
-
-ctypedef struct Stratum:
-    Moments moments
-    double importances[POWERS]
-    double quiet, factor
-    int64_t pointers[2]
-    int64_t cell
-    int exponent  # its texts' weights are in units of two to this power
 
 
 @cython.final
@@ -73,8 +70,8 @@ cdef class Splitter:
     cdef uint64_t state
     cdef int64_t work
 
-    def __init__(self, windows, motifs, repeats, tops, shares, int depth):
-        self.windows, self.rules = windows, rules_of(windows)
+    def __init__(self, windows, motifs, repeats, tops, shares, int depth, int backend):
+        self.windows, self.rules = windows, rules_of(windows, backend)
         self.motifs, self.repeats, self.tops, self.shares, self.depth = motifs, repeats, tops, shares, depth
         self.strides = np.cumprod([1, *(np.asarray(tops, np.int64)[:0:-1] + 1)])[::-1].copy()
         self.top, self.header = len(shares) - 1, FIELDS + len(tops) * (1 + depth)
@@ -220,16 +217,14 @@ cdef class Splitter:
         cdef Py_ssize_t i, power
         cdef int exponent
         cdef double weight, texts, shares = 0, used
-        for i in range(self.brood_count):
-            stratum = &strata[broods[i].stratum]
-            add_moments(&stratum.moments, &broods[i], broods[i].exponent - stratum.exponent)
+        add_moments(self.rules.backend, strata, broods, self.brood_count)
         for i in range(self.occupied):
             shares += self.shares[strata[i].cell]
         for i in range(self.occupied):
             stratum, sums, used = &strata[i], strata[i].importances, 0
             self.places[stratum.cell] = -1
             for power in range(POWERS):
-                sums[power] = total(stratum.moments.sums[power])
+                sums[power] = total(stratum.moments[power])
             frexp(max(sums[0], 1e-280), &exponent)
             stratum.factor, stratum.exponent = ldexp(1, -exponent), stratum.exponent + exponent
             for power in range(POWERS):
@@ -238,12 +233,10 @@ cdef class Splitter:
             for power in range(POWERS):
                 if sums[power] > 0:
                     sums[power] = size * self.shares[stratum.cell] / shares * MIXTURE[power] / used / sums[power]
-        for i in range(self.brood_count):
-            stratum = &strata[broods[i].stratum]
-            allot_copies(&stratum.moments, &broods[i], stratum.importances, QUIET)
+        allot_copies(self.rules.backend, strata, broods, self.brood_count, QUIET)
         for i in range(self.occupied):
             # A whole number of quiet texts carry exactly the quiet weight, so a long wait for a hit adds no noise.
-            stratum, weight = &strata[i], total(strata[i].moments.quiet)
+            stratum, weight = &strata[i], total(strata[i].quiet_weights)
             texts = weight * stratum.importances[0] * (1 + QUIET / 2)
             texts = 1 if stratum.cell == self.top else texts if texts < 0.1 else max(<int64_t>(texts + 0.5), 1)
             stratum.quiet = -texts / weight if weight > 1e-300 else 0

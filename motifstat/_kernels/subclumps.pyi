@@ -3,7 +3,7 @@ from motifstat.model.arrays import Floats, Integers
 
 class Sampler:
     def __init__(
-        self, windows: LivingWindows, chances: Floats, transitions: Floats, contexts: int, seed: int
+        self, windows: LivingWindows, chances: Floats, transitions: Floats, contexts: int, seed: int, backend: int
     ) -> None: ...
     def extend(
         self, parents: Integers, openers: Integers | None

@@ -45,8 +45,8 @@ cdef class Sampler:
     cdef int contexts, mask, widest
     cdef uint64_t state
 
-    def __init__(self, windows, chances, transitions, contexts, seed):
-        self.windows, self.rules, self.widest = windows, rules_of(windows), windows.widths.max()
+    def __init__(self, windows, chances, transitions, contexts, seed, backend):
+        self.windows, self.rules, self.widest = windows, rules_of(windows, backend), windows.widths.max()
         self.chances, self.transitions, self.mask = chances, transitions, len(transitions) - 1
         self.contexts, self.state = contexts, seed
         self.drawn = np.zeros((BLOCK, self.widest + 1), np.uint16)

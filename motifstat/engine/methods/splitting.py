@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from motifstat._kernels.cpu import backend
 from motifstat._kernels.splitting import Splitter
 from motifstat.engine.methods.batches import BATCHES, half_width
 from motifstat.engine.sites.acceptors import AcceptorSet
@@ -104,7 +105,7 @@ class Splitting:
         acceptors, chain = self._acceptors, int(text.chains[0])
         splitter = Splitter(
             self._windows, acceptors.motifs.astype(np.int32), self._repeats,
-            (tops + spare).astype(np.int32), shares.astype(np.float32).reshape(-1), self._depth,
+            (tops + spare).astype(np.int32), shares.astype(np.float32).reshape(-1), self._depth, backend(),
         )  # fmt: skip
         guide, transitions, stationary = (
             self._guide_under(chain),

@@ -73,7 +73,7 @@ class SubclumpSample:
         transitions = self._source.transitions[0]
         chances = windows.chances(transitions)
         self._rates = chances[windows.first_rows] @ self._source.stationary[0]
-        self._sampler = Sampler(windows, chances, transitions, 4**order, seed)
+        self._sampler = Sampler(windows, chances, transitions, 4**order, seed, backend())
         self._records: list[_Record] = []
         self._classes: list[SubclumpClasses] = []
         self._latest = self._first_hits()
