@@ -10,8 +10,9 @@ KERNELS := $(wildcard $(addprefix motifstat/_kernels/*.,pyx pxd h))
 demo: $(VENV)/installed
 	$(BIN)/motifstat pvalue -m jaspar:fungi test_data/gal_promoters.fa --max-pvalue 0.001 -q | cut -f 1,5,8-10,12-14
 
+# Many tests start the program, so its bytecode is kept; and each test process has one core.
 test: $(VENV)/dev
-	$(BIN)/pytest -n auto -q -rs
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal -q -rs
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .

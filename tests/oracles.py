@@ -1,5 +1,6 @@
 """The definitions, written as plainly as possible and without any of the package's ideas."""
 
+import functools
 import itertools
 import math
 import re
@@ -20,8 +21,9 @@ def random_text(random, length, letters="ACGT"):
     return "".join(random.choice(list(letters), length))
 
 
+@functools.cache
 def words(size):
-    return ["".join(word) for word in itertools.product("ACGT", repeat=size)]
+    return tuple("".join(word) for word in itertools.product("ACGT", repeat=size))
 
 
 class WeightMatrix:
@@ -128,18 +130,19 @@ class Chain:
         return chances.reshape(4**length, -1).sum(axis=1)
 
 
+@functools.cache
+def hit_words(motif, width):
+    """Which of all words are hits: as they stand, and on the other strand."""
+    forward = {word: motif.score(word) is not None for word in words(width)}
+    return [np.array([forward[turn(word)] for word in forward]) for turn in (str, reverse_complement)]
+
+
+@functools.lru_cache(maxsize=32)
 def all_counts(motif, length, unit="hits", both=True):
     """The count in each of the 4^length texts."""
     texts = np.arange(4**length)
     total, covered = np.zeros((2, len(texts)), int)
-    hits = {
-        width: [
-            np.array([motif.score(turn(word)) is not None for word in words(width)])
-            for turn in [str, reverse_complement][: 1 + both]
-        ]
-        for width in motif.widths
-        if width <= length
-    }
+    hits = {width: hit_words(motif, width)[: 1 + both] for width in motif.widths if width <= length}
     for start, width in itertools.product(range(length), hits):
         if start + width <= length:
             windows = texts >> 2 * (length - start - width) & (4**width - 1)

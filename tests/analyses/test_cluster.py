@@ -12,10 +12,16 @@ import motifstat
 from motifstat.engine.tails import joint
 
 
+def joint_law(counts, chances):
+    """The vectors of counts that occur, and the chance of each."""
+    box = counts.max(axis=0) + 1
+    masses = np.bincount(np.ravel_multi_index(counts.T, box), chances)
+    return np.column_stack(np.unravel_index(np.flatnonzero(masses), box)), masses[masses > 0]
+
+
 def enumerate_joint(counts, chances, observed):
     """The joint p-value and its calibration, from the counts of every text."""
-    vectors, places = np.unique(counts, axis=0, return_inverse=True)
-    masses = np.bincount(places.reshape(-1), chances)
+    vectors, masses = joint_law(counts, chances)
     tails = np.array([masses[(vectors >= vector).all(axis=1)].sum() for vector in vectors])
     pvalue = masses[(vectors >= observed).all(axis=1)].sum()
     return pvalue, masses[tails <= pvalue * (1 + 1e-9)].sum()
@@ -27,7 +33,7 @@ def test_joint_values_match_enumeration(tmp_path, random, patterns, unit):
     chosen = [Words(pattern) if pattern else WeightMatrix.random(tmp_path, random, 3) for pattern in patterns]
     chain = Chain.random(random, 2)
     counts, chances = np.column_stack([all_counts(motif, 8, unit) for motif in chosen]), chain.chances(8)
-    for observed in random.permutation(np.unique(counts, axis=0))[:5]:
+    for observed in random.permutation(joint_law(counts, chances)[0])[:5]:
         options = {"background": chain.file(tmp_path), "count": unit, "given": patterns[0], **motif_options(*chosen)}
         (row,) = motifstat.cluster(length=8, at_least=observed, **options)
         alone = chances @ (counts >= observed)

@@ -155,7 +155,7 @@ def test_a_closed_pipe_is_quiet(program, data):
 def test_shards_threads_and_back_ends_give_the_same_bytes(run, tmp_path, data, arguments):
     text = (data / "gal_promoters.fa").read_bytes() + b">empty\n" + (data / "eve_locus.fa").read_bytes()
     (tmp_path / "r.bed").write_text(
-        "".join(f"eve_locus\t{at}\t{at + 500 + at % 7 * 200}\n" for at in range(0, 18_000, 900))
+        "".join(f"eve_locus\t{at}\t{at + 200 + at % 7 * 50}\n" for at in range(0, 18_000, 900))
     )
     whole = run(*arguments, "-", stdin=text).stdout
     assert whole.count("\n") > 2

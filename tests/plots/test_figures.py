@@ -258,7 +258,7 @@ def test_a_letter_that_no_font_has_gets_one_plain_warning(plot, tmp_path):
 def test_a_figure_has_the_same_bytes_for_any_threads(plot, tmp_path, name):
     pictures = set()
     for threads in (1, 2):
-        plot(f"cluster -m word:TATA -m word:CGG --window 200 gal_promoters.fa -t {threads}", name)
+        plot(f"cluster {FLY} --window 700 eve_locus.fa -t {threads}", name)
         pictures.add((tmp_path / name).read_bytes())
     assert len(pictures) == 1
 

@@ -40,9 +40,10 @@ def test_matrices_match_enumeration(tmp_path, random, order, unit, strand):
 @pytest.mark.parametrize("unit", UNITS)
 @pytest.mark.parametrize("pattern", PATTERNS)
 def test_patterns_match_enumeration(tmp_path, random, pattern, unit):
+    motif = Words(pattern)
     for order in range(4):
         for strand in ("both", "forward"):
-            check_all_counts(Words(pattern), Chain.random(random, order), tmp_path, unit, strand)
+            check_all_counts(motif, Chain.random(random, order), tmp_path, unit, strand)
 
 
 @pytest.mark.parametrize("unit", UNITS)
@@ -199,10 +200,10 @@ def test_slowly_mixing_backgrounds_match_a_forward_recursion(tmp_path, random, c
     chain, word, length = Chain(10 ** random.uniform(-4, 0, 16)), random_text(random, 2) * 2, 600
     options = {"motifs": f"word:{word}", "background": chain.file(tmp_path), "strand": "forward", "length": length}
     law = np.zeros((64, length))  # by the last three letters and the count
-    law[:, 0] = chain.chances(3)
+    law[:, 0], hit = chain.chances(3), words(4).index(word)
     for _ in range(length - 3):
         moved = (law[:, None] * chain.transitions[np.arange(64) % 4, :, None]).reshape(256, -1)
-        moved[words(4).index(word)] = np.roll(moved[words(4).index(word)], 1)
+        moved[hit] = np.roll(moved[hit], 1)
         law = moved.reshape(4, 64, -1).sum(axis=0)
     tails = np.cumsum(law.sum(axis=0)[::-1])[::-1]
     for at_least in (k for k in (1, 2, 5, 20, 60, 150, 280) if tails[k] > 1e-290):
