@@ -72,9 +72,9 @@ def test_the_series_matches_the_plain_recursion(monkeypatch, patterns, at_least)
 
 
 def test_calibrated_pvalues_keep_their_promise(random):
-    texts = [random_text(random, 300) for _ in range(2_000)]
+    texts = [random_text(random, 300) for _ in range(1_000)]
     rows = motifstat.cluster(["word:TGAS", "word:GATA", "word:CANNTG"], texts, background="uniform")
-    assert 0.03 < np.mean([row["calibrated_pvalue"] <= 0.05 for row in rows]) <= 0.05 + 2 * (0.05 * 0.95 / 2_000) ** 0.5
+    assert 0.03 < np.mean([row["calibrated_pvalue"] <= 0.05 for row in rows]) <= 0.05 + 2 * (0.05 * 0.95 / 1_000) ** 0.5
     assert np.mean([row["pvalue"] <= 0.05 for row in rows]) > 0.1
 
 

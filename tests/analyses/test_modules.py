@@ -15,17 +15,19 @@ from motifstat.analyses import modules
 def longest_free_gap(placed, layouts):
     """The least over all the ways in which (start, end, motif, strand) sites keep to the layouts; None if none."""
     gaps = [right[0] - left[1] for left, right in itertools.pairwise(placed)]
-    found = []
+    motifs, found = [motif for layout in layouts for motif, _ in layout[::2]], []
     for mirrored in (False, True):
         sites, between = (placed[::-1], gaps[::-1]) if mirrored else (placed, gaps)
         sizes = [len(layout[::2]) for layout in layouts]
         for chosen in itertools.permutations(range(len(sites)), sum(sizes)):
+            if [sites[place][2] for place in chosen] != motifs:
+                continue
             picks, spaced, fits = iter(chosen), set(), True
             for layout, size in zip(layouts, sizes):
                 own = list(itertools.islice(picks, size))
                 fits &= own == sorted(own)
-                for place, (motif, strand) in zip(own, layout[::2]):
-                    fits &= sites[place][2] == motif and (strand is None or (sites[place][3] == strand) != mirrored)
+                for place, (_, strand) in zip(own, layout[::2]):
+                    fits &= strand is None or (sites[place][3] == strand) != mirrored
                 for left, right, spacing in zip(own, own[1:], layout[1::2]):
                     if spacing:
                         fits &= right == left + 1 and spacing[0] <= between[left] <= spacing[1]

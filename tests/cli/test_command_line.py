@@ -16,7 +16,7 @@ from motifstat.cli.main import COMMANDS
 FLY = ["-m", "jaspar:bcd", "-m", "jaspar:Kr", "-p", "1e-3"]
 
 
-def test_no_hits_and_no_records_give_a_header(run):
+def test_no_hits_and_no_records_give_a_header(run, call, tmp_path):
     assert run("scan", "-m", "word:ACGT", "-", stdin=b">a\nAAAA\n").stdout.split() == [
         "sequence",
         "start",
@@ -28,6 +28,7 @@ def test_no_hits_and_no_records_give_a_header(run):
         "pvalue",
         "site",
     ]
+    (tmp_path / "empty.fa").touch()
     for arguments in (
         ["pvalue"],
         ["pvalue", "--pool"],
@@ -37,7 +38,8 @@ def test_no_hits_and_no_records_give_a_header(run):
         ["modules"],
         ["scan", "--best"],
     ):
-        assert run(*arguments, "-m", "word:ACGT", "-m", "word:GG", "-").stdout.count("\n") == 1
+        assert call(*arguments, "-m", "word:ACGT", "-m", "word:GG", "empty.fa").stdout.count("\n") == 1
+    assert run("pvalue", "-m", "word:ACGT", "-").stdout.count("\n") == 1
 
 
 def test_tiny_probabilities_are_printed_in_full(run):
@@ -152,26 +154,18 @@ def test_a_closed_pipe_is_quiet(program, data):
     ],
     ids=lambda arguments: " ".join(str(word) for word in arguments if word not in FLY),
 )
-def test_shards_threads_and_back_ends_give_the_same_bytes(run, tmp_path, data, arguments):
+def test_shards_threads_and_back_ends_give_the_same_bytes(run, call, monkeypatch, tmp_path, data, arguments):
     text = (data / "gal_promoters.fa").read_bytes() + b">empty\n" + (data / "eve_locus.fa").read_bytes()
     (tmp_path / "r.bed").write_text(
         "".join(f"eve_locus\t{at}\t{at + 200 + at % 7 * 50}\n" for at in range(0, 18_000, 900))
     )
     whole = run(*arguments, "-", stdin=text).stdout
     assert whole.count("\n") > 2
-    parts = [
-        run(
-            *arguments,
-            "-",
-            "--shard",
-            f"{n + 1}/3",
-            "-t",
-            2,
-            stdin=text,
-            env=os.environ | {"MOTIFSTAT_BACKEND": AVAILABLE[n % len(AVAILABLE)]},
-        ).stdout
-        for n in range(3)
-    ]
+    (tmp_path / "all.fa").write_bytes(text)
+    parts = []
+    for shard in range(3):
+        monkeypatch.setenv("MOTIFSTAT_BACKEND", AVAILABLE[shard % len(AVAILABLE)])
+        parts.append(call(*arguments, "all.fa", "--shard", f"{shard + 1}/3", "-t", 2).stdout)
     assert "".join(parts) == whole
     assert whole not in parts or "--window" in arguments
 

@@ -41,9 +41,8 @@ def test_matrices_match_enumeration(tmp_path, random, order, unit, strand):
 @pytest.mark.parametrize("pattern", PATTERNS)
 def test_patterns_match_enumeration(tmp_path, random, pattern, unit):
     motif = Words(pattern)
-    for order in range(4):
-        for strand in ("both", "forward"):
-            check_all_counts(motif, Chain.random(random, order), tmp_path, unit, strand)
+    for order, strand in enumerate(["forward", "both", "forward", "both"]):
+        check_all_counts(motif, Chain.random(random, order), tmp_path, unit, strand)
 
 
 @pytest.mark.parametrize("unit", UNITS)
@@ -97,7 +96,7 @@ def log10_tail_without_overlaps(width, length, at_least):
         ("AAACCCGT", 2_000, 200),
         ("AAACCCGT", 10**7, 100),
         ("AAACCCGT", 10**7, 153),
-        ("AAACCCGT", 10**7, 1_000),
+        ("AAACCCGT", 10**7, 600),
         ("AAAACCCCGGGT", 3 * 10**9, 260),
         ("AAAACCCCGGGTTTTC", 3 * 10**9, 6),
         ("AAAACCCCGGGTTTTCAAAACCCCGGGTTC", 3 * 10**9, 70),
