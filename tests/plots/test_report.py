@@ -46,7 +46,8 @@ def page(run, tmp_path, random):
 
 
 @pytest.mark.skipif(not BROWSER, reason="not installed: chromium")
-def test_a_reader_can_unfold_filter_and_sort(page, tmp_path):
+def test_a_reader_can_unfold_filter_and_sort(page, tmp_path, monkeypatch):
+    monkeypatch.delenv("LD_PRELOAD", raising=False)  # the browser hangs under the library of `make sanitize`
     (tmp_path / "visit.html").write_text(page.replace("</body>", VISIT + "</body>"))
     offline = [
         "--headless",
