@@ -37,8 +37,11 @@ class Timing(NamedTuple):
     output: str
 
 
+def median(timings):
+    return sorted(timings)[len(timings) // 2]
+
+
 def timed(*command, repeats=1):
-    """The run with the median time."""
     runs = []
     for _ in range(repeats):
         arguments = [sys.executable, "-S", "-c", MEASURE, *map(str, command)]
@@ -46,7 +49,7 @@ def timed(*command, repeats=1):
         if done.returncode:
             sys.exit(f"{' '.join(arguments[4:])} failed:\n{done.stderr}")
         runs.append(Timing(*map(float, done.stderr.splitlines()[-1].split()), done.stdout))
-    return sorted(runs)[len(runs) // 2]
+    return median(runs)
 
 
 def report(job, timing, baseline=None, name=""):

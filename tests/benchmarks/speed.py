@@ -13,13 +13,14 @@ import tempfile
 import time
 
 import numpy as np
-from harness import ENVIRONMENT, PROGRAM, Harness, report, require, timed
+from harness import ENVIRONMENT, PROGRAM, Harness, median, report, require, timed
 
 from motifstat.engine.sites.scoring import Scoring
 from motifstat.io.jaspar import fetch
 from motifstat.model.background import Background
 
 LIBRARY = "-m jaspar:vertebrates"
+LONG_SECONDS = 60  # a job that takes longer is not repeated
 
 
 def enumerated_pvalue(matrix, score):
@@ -58,15 +59,18 @@ class Benchmark(Harness):
             "scan, CTCF, chr20", self.ours("scan -m jaspar:MA0139.2", chromosome), script.seconds, "a lightmotif script"
         )
         require(self.rows() == hits, f"{self.rows()} sites, and lightmotif {hits}")
+        library, packed = [PROGRAM, "scan", *LIBRARY.split(), "-q", chromosome], self.folder / "sites.bed.gz"
+
+        def in_turn():
+            return [timed(*library, "-o", *more) for more in ([os.devnull], [os.devnull, "-t", 2], [packed])]
+
+        # On both sides of the peer's long run, so that a drift in the machine's speed reaches all alike.
+        before = [in_turn() for _ in range(3)]
         seconds, hits, _ = self.peer("lightmotif_scan", "vertebrates", chromosome)
-        library = [PROGRAM, "scan", *LIBRARY.split(), "-q", chromosome]
-        one = timed(*library, "-o", os.devnull, repeats=3)
+        one, two, zipped = map(median, zip(*before, *(in_turn() for _ in range(2))))
         report("scan, library, chr20, rows discarded", one, seconds, "lightmotif's search")
-        report(
-            "the same, two threads", timed(*library, "-o", os.devnull, "-t", 2, repeats=3), one.seconds, "one thread"
-        )
-        packed = self.folder / "sites.bed.gz"
-        report("the same, into .bed.gz", timed(*library, "-o", packed, repeats=3), one.seconds, "rows discarded")
+        report("the same, two threads", two, one.seconds, "one thread")
+        report("the same, into .bed.gz", zipped, one.seconds, "rows discarded")
         with gzip.open(packed) as file:
             require(sum(1 for _ in file) == hits, f"the sites in chr20, where lightmotif has {hits}")
         report(
@@ -120,13 +124,18 @@ class Benchmark(Harness):
         self.beside_lightmotif("pvalue, exact, MA0139.1, n = 1,000, k = 5", short)
         report("the same, n = 1e9, k = 100,100", self.ours(f"{question} -n 1e9 -k 100100"), short.seconds, "n = 1,000")
 
-    def on_one_thread_and_two(self, job, arguments, *files, repeats=1):
-        one = self.ours(arguments, *files, repeats=repeats)
+    def on_one_thread_and_two(self, job, arguments, *files):
+        ones, twos = [], []
+        for _ in range(3):
+            ones.append(self.ours(arguments, *files, repeats=1))
+            answer = self.output.read_bytes()
+            twos.append(self.ours(f"{arguments} -t 2", *files, repeats=1))
+            require(self.output.read_bytes() == answer, f"{job}, on two threads")
+            if ones[-1].seconds > LONG_SECONDS:
+                break
+        one = median(ones)
         self.beside_lightmotif(job, one)
-        answer = self.output.read_bytes()
-        two = self.ours(f"{arguments} -t 2", *files, repeats=repeats)
-        require(self.output.read_bytes() == answer, f"{job}, on two threads")
-        report("the same, two threads", two, one.seconds, "one thread")
+        report("the same, two threads", median(twos), one.seconds, "one thread")
         return one
 
     def libraries(self):
