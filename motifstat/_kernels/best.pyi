@@ -3,6 +3,7 @@ from motifstat.model.arrays import Codes, Floats, Integers
 NARROW_DEFICITS: int
 WIDE_DEFICITS: int
 NEGLIGIBLE_BITS: float
+PANEL_SIZE: int
 
 class LaneScorer:
     def __init__(

@@ -1,137 +1,198 @@
 """Scores many matrices in many sequences without listing hits. best.h has the vector code."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memset
 
 from .common cimport allow_interrupt
 
 import numpy as np
 
-cdef extern from "best.h":
-    enum: SEQUENCES, TILE, BLOCK, WIDEST, NARROW_CAP, WIDE_CAP
+cdef extern from "best.h" nogil:
+    enum: TILE, MOST_LANES, NARROW_CAP, WIDE_CAP, WORD, WORDS
     const float LEAST_BITS
-    ctypedef struct Matrix:
-        int32_t first, width, cap
+    ctypedef struct Panel:
+        const char *tables
+        int32_t narrowest, widest
+        int32_t widths[MOST_LANES]
+        float top_bits[MOST_LANES]
+        float bits_per_deficit[MOST_LANES]
     ctypedef struct Tile:
-        uint8_t letters[TILE + WIDEST + 2][SEQUENCES]
-        float middles[SEQUENCES]
-        int32_t first_choices[SEQUENCES]
-        int32_t starts, widest, locates
-        float reach
+        int64_t piece, at
+        int32_t first_choice
+        float middle
     ctypedef struct Totals:
-        int32_t best[SEQUENCES]
-        float odds[SEQUENCES]
-        float windows[SEQUENCES]
-        float central_odds[SEQUENCES]
-        float central_windows[SEQUENCES]
-    void score_tile(int, const Tile *, const Matrix *, int, const int32_t *, Totals *) noexcept nogil
+        int32_t best[MOST_LANES]
+        float odds[MOST_LANES]
+        float windows[MOST_LANES]
+        float central_odds[MOST_LANES]
+        float central_windows[MOST_LANES]
+    int panel_lanes(int, int)
+    void fill_tile(Tile *, const uint8_t *, int64_t, int, int)
+    void add_odds(int, int, const Tile *, const Panel *, float, Totals *)
+    void locate(int, int, const Tile *, const Panel *, Totals *)
 
-NARROW_DEFICITS, WIDE_DEFICITS, NEGLIGIBLE_BITS = NARROW_CAP, WIDE_CAP, LEAST_BITS
+cdef enum:
+    TILES_AT_ONCE = 256  # for which a panel's tables stay in the cache
+    CACHE_LINE = 64
+
+ctypedef fused Half:
+    uint16_t
+    uint32_t
+
+NARROW_DEFICITS, WIDE_DEFICITS, NEGLIGIBLE_BITS, PANEL_SIZE = NARROW_CAP, WIDE_CAP, LEAST_BITS, MOST_LANES
 
 
+cdef void fill_table(Half *table, int lanes, const int32_t *deficits, int columns, int cap) noexcept nogil:
+    """One lane of it, from the `deficits` of up to four columns."""
+    cdef int32_t[WORDS] sums
+    cdef int strand, column, word
+    for strand in range(2):
+        sums[0] = 0
+        for column in range(WORD):
+            for word in reversed(range(4 << 2 * column)):
+                sums[word] = sums[word >> 2] + (deficits[8 * column + 4 * strand + word % 4] if column < columns else 0)
+        for word in range(WORDS):
+            table[2 * lanes * word + strand] = min(sums[word], cap)
+
+
+@cython.final
+cdef class Tiles:
+    """Cuts pieces into tiles, a batch at a time. Even an empty piece has one."""
+
+    cdef const uint8_t[::1] codes
+    cdef const int64_t[::1] starts, lengths
+    cdef Tile[TILES_AT_ONCE] batch
+    cdef int64_t piece, at, work
+    cdef int count
+
+    def __init__(self, codes, starts, lengths):
+        self.codes, self.starts, self.lengths = codes, starts, lengths
+
+    cdef int advance(self, LaneScorer scorer) except -1 nogil:
+        cdef Tile *tile
+        allow_interrupt(&self.work, self.count * TILE * scorer.count)
+        self.count = 0
+        while self.count < TILES_AT_ONCE and self.piece < self.starts.shape[0]:
+            tile = &self.batch[self.count]
+            tile.piece, tile.at, tile.middle = self.piece, self.at, self.lengths[self.piece] / 2.0 - self.at
+            fill_tile(tile, &self.codes[self.starts[self.piece] + self.at], self.lengths[self.piece] - self.at,
+                      scorer.widest, scorer.entry_bytes)
+            self.count += 1
+            self.at += TILE
+            if self.is_last(tile):
+                self.piece, self.at = self.piece + 1, 0
+        return self.count
+
+    cdef inline bint is_last(self, const Tile *tile) noexcept nogil:
+        return tile.at + TILE >= self.lengths[tile.piece]
+
+
+@cython.final
 cdef class LaneScorer:
     """`deficits` is by column, strand and letter, and at most `cap`. The matrices are sorted by width.
 
     A piece is `lengths` letters of `codes` from its start. Results are by matrix and piece.
     """
 
-    cdef const int32_t[:, :, ::1] deficits
-    cdef const int32_t[:, ::1] store
-    cdef const Matrix *matrices
-    cdef int count, backend
+    cdef uint8_t[::1] table_store, panel_store
+    cdef Panel *panels
+    cdef int count, panel_count, lanes, entry_bytes, widest, cap, backend
 
-    def __init__(self, deficits, widths, int cap, top_bits, bits_per_deficit, int backend):
-        bits = np.column_stack([top_bits, bits_per_deficit]).astype(np.float32).view(np.int32)
-        firsts = np.cumsum(widths) - widths
-        self.store = np.column_stack([firsts, widths, np.full(len(widths), cap), bits]).astype(np.int32)
-        self.matrices = <const Matrix *>&self.store[0, 0]
-        self.deficits, self.count, self.backend = deficits, len(widths), backend
+    def __init__(self, const int32_t[:, :, ::1] deficits, const int64_t[::1] widths, int cap,
+                 const double[:] top_bits, const double[:] bits_per_deficit, int backend):
+        cdef Py_ssize_t number, lane, matrix, column, table_bytes, tables = 0, first = 0
+        cdef Panel *panel
+        cdef char *table
+        self.count, self.widest, self.cap, self.backend = widths.shape[0], widths[widths.shape[0] - 1], cap, backend
+        self.lanes = panel_lanes(backend, cap)
+        self.entry_bytes = self.lanes * (8 if cap > NARROW_CAP else 4)
+        self.panel_count, table_bytes = (self.count + self.lanes - 1) // self.lanes, WORDS * self.entry_bytes
+        self.panel_store = np.zeros(self.panel_count * sizeof(Panel), np.uint8)
+        self.panels = <Panel *>&self.panel_store[0]
+        for number in range(self.panel_count):
+            panel, matrix = &self.panels[number], number * self.lanes
+            panel.narrowest, panel.widest = widths[matrix], widths[matrix + self.size(number) - 1]
+            tables += (panel.widest + WORD - 1) // WORD
+        self.table_store = np.zeros(tables * table_bytes + CACHE_LINE, np.uint8)
+        table = <char *>&self.table_store[-<size_t>&self.table_store[0] % CACHE_LINE]
+        with nogil:
+            for number in range(self.panel_count):
+                panel = &self.panels[number]
+                panel.tables = table
+                for lane in range(self.size(number)):
+                    matrix, column = number * self.lanes + lane, 0
+                    panel.widths[lane], panel.top_bits[lane] = widths[matrix], top_bits[matrix]
+                    panel.bits_per_deficit[lane] = bits_per_deficit[matrix]
+                    while column < widths[matrix]:
+                        if cap > NARROW_CAP:
+                            fill_table(<uint32_t *>(table + column // WORD * table_bytes) + 2 * lane, self.lanes,
+                                       &deficits[first + column, 0, 0], widths[matrix] - column, cap)
+                        else:
+                            fill_table(<uint16_t *>(table + column // WORD * table_bytes) + 2 * lane, self.lanes,
+                                       &deficits[first + column, 0, 0], widths[matrix] - column, cap)
+                        column += WORD
+                    first += widths[matrix]
+                table += (panel.widest + WORD - 1) // WORD * table_bytes
 
-    cdef int score(self, Tile *tile, const uint8_t *codes, const int64_t *starts, const int64_t *lengths,
-                   const int64_t *pieces, int lanes, int64_t at, Totals *totals, int64_t *work) except -1 nogil:
-        """The windows that start in one tile. The first piece is the longest."""
-        cdef int lane, row, rows
-        cdef const uint8_t *letters
-        tile.widest = self.matrices[self.count - 1].width
-        tile.starts = min(TILE, lengths[pieces[0]] - self.matrices[0].width + 1 - at)
-        rows = (tile.starts + BLOCK - 1) // BLOCK * BLOCK + tile.widest
-        memset(tile.letters, 4, rows * SEQUENCES)
-        for lane in range(lanes):
-            letters = codes + starts[pieces[lane]]
-            tile.middles[lane] = lengths[pieces[lane]] / 2.0 - at
-            for row in range(min(rows, lengths[pieces[lane]] - at)):
-                tile.letters[row][lane] = letters[at + row]
-        score_tile(self.backend, tile, self.matrices, self.count, &self.deficits[0, 0, 0], totals)
-        return allow_interrupt(work, tile.starts * self.deficits.shape[0])
+    cdef inline int size(self, Py_ssize_t panel) noexcept nogil:
+        return min(self.lanes, self.count - panel * self.lanes)
 
-    def mean_odds(self, const uint8_t[::1] codes, const int64_t[::1] starts, const int64_t[::1] lengths, float reach):
+    def mean_odds(self, codes, starts, lengths, float reach):
         """The least deficit; the mean odds of a window; and that mean with weights that fall from the middle to zero
         at `reach`. Only the best window of each eight has odds, so that a run of overlapping sites counts little."""
-        shape = self.count, starts.shape[0]
+        shape = self.count, len(starts)
         results = np.empty(shape, np.int32), np.empty(shape, np.float32), np.empty(shape, np.float32)
         cdef int32_t[:, ::1] least = results[0]
         cdef float[:, ::1] means = results[1], central_means = results[2]
-        cdef const int64_t[::1] order = np.argsort(np.negative(lengths), kind="stable")
-        cdef uint8_t[::1] store = np.empty(self.count * sizeof(Totals), np.uint8)
-        cdef Totals *totals = <Totals *>&store[0]
+        cdef uint8_t[::1] store = np.empty(self.panel_count * sizeof(Totals), np.uint8)
+        cdef Tiles tiles = Tiles(codes, starts, lengths)
         cdef Totals *total
-        cdef Tile tile
-        cdef int64_t first = 0, at, piece, work = 0
-        cdef int lanes, lane, matrix
-        memset(&tile, 0, sizeof(Tile))
-        tile.reach = reach
+        cdef Tile *tile
+        cdef int number, place, lane, matrix
         with nogil:
-            while first < order.shape[0]:
-                lanes, at = min(SEQUENCES, order.shape[0] - first), 0
-                memset(totals, 0, self.count * sizeof(Totals))
-                for matrix in range(self.count):
-                    for lane in range(SEQUENCES):
-                        totals[matrix].best[lane] = self.matrices[matrix].cap
-                while at + self.matrices[0].width <= lengths[order[first]]:
-                    self.score(&tile, &codes[0], &starts[0], &lengths[0], &order[first], lanes, at, totals, &work)
-                    at += TILE
-                for matrix in range(self.count):
-                    total = &totals[matrix]
-                    for lane in range(lanes):
-                        piece = order[first + lane]
-                        least[matrix, piece] = total.best[lane]
-                        means[matrix, piece] = total.odds[lane] / max(total.windows[lane], <float>1)
-                        central_means[matrix, piece] = total.central_odds[lane] / max(
-                            total.central_windows[lane], reach)
-                first += lanes
+            while tiles.advance(self):
+                for number in range(self.panel_count):
+                    total = <Totals *>&store[0] + number
+                    for place in range(tiles.count):
+                        tile = &tiles.batch[place]
+                        if tile.at == 0:
+                            memset(total, 0, sizeof(Totals))
+                            for lane in range(MOST_LANES):
+                                total.best[lane] = self.cap
+                        add_odds(self.backend, self.cap, tile, &self.panels[number], reach, total)
+                        for lane in range(self.size(number) if tiles.is_last(tile) else 0):
+                            matrix = number * self.lanes + lane
+                            least[matrix, tile.piece] = total.best[lane]
+                            means[matrix, tile.piece] = total.odds[lane] / max(total.windows[lane], <float>1)
+                            central_means[matrix, tile.piece] = total.central_odds[lane] / max(
+                                total.central_windows[lane], reach)
         return results
 
-    def best_sites(self, const uint8_t[::1] codes, const int64_t[::1] starts, const int64_t[::1] lengths,
-                   const int64_t[::1] first_choices):
+    def best_sites(self, codes, starts, lengths, const int64_t[::1] first_choices):
         """Each best site as deficit << 39 | flag << 38 | start << 1 | strand, with the cap for its deficit if none.
 
         Ties go to the first window from the piece's first choice on. The flag marks one that lies before it.
         """
-        result = np.full((self.count, starts.shape[0]), <int64_t>self.matrices[0].cap << 39)
+        result = np.full((self.count, len(starts)), <int64_t>self.cap << 39)
         cdef int64_t[:, ::1] keys = result
-        cdef const int64_t[::1] order = np.argsort(np.negative(lengths), kind="stable")
-        cdef uint8_t[::1] store = np.zeros(self.count * sizeof(Totals), np.uint8)
-        cdef Totals *totals = <Totals *>&store[0]
-        cdef Tile tile
-        cdef int64_t first = 0, at, piece, start, key, work = 0
-        cdef int lanes, lane, matrix
+        cdef Tiles tiles = Tiles(codes, starts, lengths)
+        cdef Totals total
+        cdef Tile *tile
+        cdef int64_t choice, start, key
+        cdef int number, place, lane, matrix
         cdef uint32_t found
-        memset(&tile, 0, sizeof(Tile))
-        tile.locates = True
         with nogil:
-            while first < order.shape[0]:
-                lanes, at = min(SEQUENCES, order.shape[0] - first), 0
-                while at + self.matrices[0].width <= lengths[order[first]]:
-                    for lane in range(lanes):
-                        start = first_choices[order[first + lane]] - at
-                        tile.first_choices[lane] = start if 0 <= start < TILE else 0
-                    self.score(&tile, &codes[0], &starts[0], &lengths[0], &order[first], lanes, at, totals, &work)
-                    for matrix in range(self.count):
-                        for lane in range(lanes):
-                            piece, found = order[first + lane], totals[matrix].best[lane]
-                            start = at + ((found >> 1) + tile.first_choices[lane] & (TILE - 1))
-                            key = <int64_t>(found >> 8) << 39 | <int64_t>(start < first_choices[piece]) << 38
-                            keys[matrix, piece] = min(keys[matrix, piece], key | start << 1 | found & 1)
-                    at += TILE
-                first += lanes
+            while tiles.advance(self):
+                for number in range(self.panel_count):
+                    for place in range(tiles.count):
+                        tile = &tiles.batch[place]
+                        choice = first_choices[tile.piece]
+                        tile.first_choice = choice - tile.at if 0 <= choice - tile.at < TILE else 0
+                        locate(self.backend, self.cap, tile, &self.panels[number], &total)
+                        for lane in range(self.size(number)):
+                            matrix, found = number * self.lanes + lane, total.best[lane]
+                            start = tile.at + ((found >> 1) + tile.first_choice & (TILE - 1))
+                            key = <int64_t>(found >> 8) << 39 | <int64_t>(start < choice) << 38 | start << 1 | found & 1
+                            keys[matrix, tile.piece] = min(keys[matrix, tile.piece], key)
         return result

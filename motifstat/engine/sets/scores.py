@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from motifstat._kernels.best import PANEL_SIZE
 from motifstat.engine.sites.best import MatrixSites, PatternSites, needs_wide_lanes
 from motifstat.engine.sites.scoring import Scoring
 from motifstat.model.arrays import Floats, Integers
@@ -15,7 +16,7 @@ CENTRAL_REACH = 50.0  # letters: about how far from a peak's summit the bound si
 _PRIOR_ODDS = np.float32(0.1)  # that an input sequence holds a true site: low, so that second signals show too
 _LEVELS = 64  # from zero to a motif's highest score in the set; the tail's cost grows with them
 # Matrices that are scored together share the work of laying out the sequences, but their results take memory.
-_MOST_MATRICES, _FEWEST_MATRICES, _CELLS_AT_ONCE = 64, 8, 1 << 23
+_MOST_MATRICES, _CELLS_AT_ONCE = 64, 1 << 23
 
 
 class Scores(NamedTuple):
@@ -51,14 +52,13 @@ class Library:
 
     def portions(self, numbers: Integers, sequences: int) -> list[Integers]:
         """The slowest come first, so that threads finish together."""
-        size = min(
-            max(_CELLS_AT_ONCE // sequences, _FEWEST_MATRICES), _MOST_MATRICES, max(len(numbers) // 4, _FEWEST_MATRICES)
-        )
+        most = min(_CELLS_AT_ONCE // sequences, _MOST_MATRICES, len(numbers) // 4)
+        size = max(most // PANEL_SIZE, 1) * PANEL_SIZE
         numbers = numbers[np.argsort(self._widths[numbers], kind="stable")]
         portions = list(numbers[~self._is_matrix[numbers], None])
         for is_wide in (False, True):
             own = numbers[self._is_matrix[numbers] & (self._is_wide[numbers] == is_wide)]
-            portions += np.array_split(own, -(-len(own) // size)) if len(own) else []
+            portions += [own[at : at + size] for at in range(0, len(own), size)]
         return portions[::-1]
 
     def scorer(self, portion: Integers) -> MatrixSites | PatternSites:
