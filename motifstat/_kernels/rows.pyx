@@ -2,7 +2,7 @@
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.math cimport INFINITY, exp, fabs, floor, isnan, log10, pow
-from libc.stdint cimport INT64_MIN, int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT64_MIN, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
@@ -10,6 +10,7 @@ from .common cimport Buffer, count_leading_zeros, count_trailing_zeros, prefetch
 
 cdef extern from *:
     uint64_t swap_bytes "__builtin_bswap64"(uint64_t) noexcept nogil
+    bint unlikely(bint) noexcept nogil
 
 cpdef enum Kind:
     LABELS, INTEGERS, SCORES, REALS, PROBABILITIES, SITES
@@ -30,6 +31,9 @@ cdef double[601] POWERS  # of ten, from -300
 cdef uint64_t ZEROS = 0x3030303030303030ULL
 for number in range(601):
     POWERS[number] = float(f"1e{number - 300}")
+cdef uint32_t[1000] TRIPLES  # a digit in each byte, the first in the lowest
+for number in range(1000):
+    TRIPLES[number] = number // 100 | number // 10 % 10 << 8 | number % 10 << 16
 
 
 cdef inline uint64_t eight_digits(uint64_t value) noexcept nogil:
@@ -71,19 +75,19 @@ cdef inline char *put_integer(char *out, int64_t value, bint thousandths) noexce
     cdef uint64_t size = -value if value < 0 else value
     if not thousandths:
         return put_digits(out, size, 1)
-    return put_bytes(put_digits(out, size // 1000, 1), eight_digits(size % 1000) + ZEROS >> 40 << 8 | POINT, 4)
+    return put_bytes(put_digits(out, size // 1000, 1), TRIPLES[size % 1000] + ZEROS << 8 | POINT, 4)
 
 
 cdef inline char *put_significant(char *out, double scaled, int64_t exponent) noexcept nogil:
     """As %.6g would write scaled * 10^(exponent - 5). Near-ties go to even, so the last bit cannot decide."""
-    cdef int64_t digits = <int64_t>scaled
-    cdef double fraction = scaled - digits
+    cdef uint32_t digits = <int64_t>(scaled + (0.5 + 1e-7))
     cdef uint64_t text
     cdef int count, whole
-    digits += fraction > 0.5 + 1e-7 * (1 - 2 * (digits & 1))
+    if unlikely(digits != <int64_t>(scaled + (0.5 - 1e-7))):
+        digits -= digits & 1
     if digits >= 1000000:
         digits, exponent = 100000, exponent + 1
-    text = eight_digits(digits) >> 16
+    text = TRIPLES[digits // 1000] | <uint64_t>TRIPLES[digits % 1000] << 24
     count, text = 8 - (count_leading_zeros(text) >> 3), text + ZEROS
     if -4 <= exponent < 0:
         memcpy(out, b"0.0000", 6)
@@ -111,7 +115,7 @@ cdef inline char *put_real(char *out, double value) noexcept nogil:
     if not 1e-290 < value < 1e290:
         return put_power(out, log10(value))
     memcpy(&bits, &value, 8)
-    exponent = <int>(((bits >> 52) - 1023) * 0.30102999566 + 400) - 400
+    exponent = ((bits >> 52) - 1023) * 78913 >> 18  # times log10(2)
     exponent += value >= POWERS[301 + exponent]
     return put_significant(out, value * POWERS[305 - exponent], exponent)
 

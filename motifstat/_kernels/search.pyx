@@ -25,7 +25,8 @@ cdef enum:
     WORDS = 1 << 2 * SEED
     TILE = 8192  # letters searched by every matrix while they are in the first cache
     MARGIN = 2048  # past the widest motif and the filter's stride
-    BLOCK = 256  # seed look-ups in flight
+    STRIDE = 256  # how far the filter may read past its last start
+    BLOCK = 16  # seed look-ups in flight: about as many as a processor keeps track of
     FLANKS = 3  # pairs of columns beside a seed that every candidate is checked on
 
 SEED_WIDTH = SEED
@@ -180,7 +181,7 @@ cdef class Searcher:
         """The hits that start in the first `starts` (at most MOST_STARTS) letters, unsorted."""
         cdef Hits hits = Hits(Buffer(NULL, 0), Buffer(NULL, 0), Buffer(NULL, 0), 0)
         cdef uint8_t[TILE + MARGIN] letters, pairs
-        cdef int32_t[TILE + BLOCK] passed
+        cdef int32_t[TILE + STRIDE] passed
         cdef const uint8_t *text = &codes[0]
         cdef Py_ssize_t size = codes.shape[0], tile = 0, i, j, real, padded, length, count
         cdef int64_t work = 0
@@ -188,7 +189,7 @@ cdef class Searcher:
             with nogil:
                 while tile < starts:
                     length = min(TILE, size - tile, starts - tile)
-                    padded = length + self.widest + BLOCK + SEED
+                    padded = length + self.widest + STRIDE + SEED
                     real = min(padded, size - tile)
                     for i in range(real):
                         letters[i] = text[tile + i] if text[tile + i] < 4 else NOISE[i]
@@ -216,7 +217,7 @@ cdef class Searcher:
                           const uint8_t *pairs, Py_ssize_t length, Hits *hits) except -1 nogil:
         """No branch depends on a candidate, since none could be foreseen."""
         cdef uint16_t[TILE + MARGIN] known  # letters from each on
-        cdef uint32_t[BLOCK] words
+        cdef uint32_t[TILE + MARGIN] words
         cdef const Flanks *flanks
         cdef const Seed *candidates
         cdef const int32_t *places
@@ -231,12 +232,10 @@ cdef class Searcher:
             known[i] = run = run + 1 if tile + i < size and text[tile + i] < 4 else 0
         for i in range(SEED - 1):
             word = word << 2 | letters[i]
+        for i in range(end + 3 * BLOCK):
+            words[i] = word = (word << 2 | letters[i + SEED - 1]) & (WORDS - 1)
         while block < end:
-            count = min(BLOCK, end - block)
-            for i in range(count):
-                words[i] = word = (word << 2 | letters[block + i + SEED - 1]) & (WORDS - 1)
-                prefetch(&self.seed_bounds[word])
-            count = self.list_candidates(words, count, block, hits)
+            count = self.list_candidates(words + block, block, hits)
             candidates, places = <Seed *>hits.candidates.data, <int32_t *>hits.places.data
             keys, doubtful = <uint64_t *>reserve(&hits.keys, 8 * (hits.count + count + 1)), <uint64_t *>candidates
             found, doubts = hits.count, 0
@@ -258,29 +257,30 @@ cdef class Searcher:
             block += BLOCK
         return 0
 
-    cdef Py_ssize_t list_candidates(self, const uint32_t *words, Py_ssize_t size, int first,
-                                    Hits *hits) except -1 nogil:
-        """The seeds of some words, each with its word's place. They are fetched well before their use."""
-        cdef uint32_t[BLOCK] firsts, counts
-        cdef Py_ssize_t i, at, done, count = 0
+    cdef inline Py_ssize_t list_candidates(self, const uint32_t *words, int first, Hits *hits) except -1 nogil:
+        """The seeds of a block of words, each with its word's place. Those of the next blocks are sent for, and
+        arrive while these are checked."""
+        cdef const uint32_t *bounds = &self.seed_bounds[0]
+        cdef const Seed *seeds = self.seeds
+        cdef Py_ssize_t i, at, done, own, size, count = 0
         cdef Seed *candidates
         cdef int32_t *places
-        for i in range(size):
-            firsts[i] = self.seed_bounds[words[i]]
-            counts[i] = self.seed_bounds[words[i] + 1] - firsts[i]
-            prefetch(self.seeds + firsts[i])
-            prefetch(self.seeds + firsts[i] + 3)
-            count += counts[i]
+        for i in range(BLOCK):
+            count += bounds[words[i] + 1] - bounds[words[i]]
         candidates = <Seed *>reserve(&hits.candidates, sizeof(Seed) * (count + 4))
         places = <int32_t *>reserve(&hits.places, 4 * (count + 4))
-        for i in range(size):
-            done = 0
-            while not done or done < counts[i]:
-                memcpy(candidates + done, self.seeds + firsts[i] + done, 4 * sizeof(Seed))
+        for i in range(BLOCK):
+            prefetch(bounds + words[i + 2 * BLOCK])
+            prefetch(seeds + bounds[words[i + BLOCK]])
+            prefetch(seeds + bounds[words[i + BLOCK]] + 3)
+            own, done = bounds[words[i]], 0
+            size = bounds[words[i] + 1] - own
+            while not done or done < size:
+                memcpy(candidates + done, seeds + own + done, 4 * sizeof(Seed))
                 for at in range(4):
                     places[done + at] = first + i
                 done += 4
-            candidates, places = candidates + counts[i], places + counts[i]
+            candidates, places = candidates + size, places + size
         return count
 
     cdef inline int verify(self, const uint8_t *text, Py_ssize_t size, Py_ssize_t start, int index,

@@ -108,7 +108,7 @@ class _Scan:
             **place_columns(batch.places, pieces, (starts, ends)),
             **self._names.single(hits.motifs),
             "strand": Labels(strands, STRANDS),
-            "score": Scores(self._tops[hits.motifs] - self._units[hits.motifs] * hits.deficits),
+            "score": Scores(self._tops.take(hits.motifs) - self._units.take(hits.motifs) * hits.deficits),
             **self._significance(hits),
             "site": Sites(hits.starts, hits.widths * (1 - 2 * hits.strands), batch.codes),
         }
@@ -124,7 +124,7 @@ class _Scan:
         if self._dense and not self._corrected:
             return {"pvalue": Reals(self._dense.pvalues(hits))}
         numbers, by_score = self._pvalues.numbers(hits), {"pvalue": self._pvalues.pvalues, **self._corrected}
-        return {column: Reals(values[numbers]) for column, values in by_score.items()}
+        return {column: Reals(values.take(numbers)) for column, values in by_score.items()}
 
     def _best_of_batch(self, batch: Batch) -> tuple[int, _Best]:
         """Also the record that may go on in the next batch."""

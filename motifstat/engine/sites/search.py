@@ -105,7 +105,7 @@ class Scanner:
 
     def _decode(self, keys: NDArray[np.uint64], codes: Codes, offset: int) -> Hits:
         shapes = (keys >> 24 & 0xFFFFF).view(np.int64)
-        widths, motifs, strands = (key[shapes] for key in self._keys)
+        widths, motifs, strands = (key.take(shapes) for key in self._keys)
         hits = Hits((keys >> 44).view(np.int64) + offset, widths, motifs, strands, (keys & 0xFFFFFF).view(np.int64))
         if self._budgeted:
             hits = hits.take(self._within_budgets(hits.starts, shapes, codes))
@@ -152,7 +152,7 @@ class SitePvalues:
         return int(max(hits / max(rate, 1e-9), 64))
 
     def numbers(self, hits: Hits) -> Integers:
-        tables = self._first_tables[hits.motifs]
+        tables = self._first_tables.take(hits.motifs)
         if self._has_widths:
             stride = limits.PATTERN_WIDTH + 1
             tables = np.searchsorted(self.motifs * stride + self.widths, hits.motifs * stride + hits.widths)
