@@ -96,6 +96,31 @@ def count_words(const uint8_t[::1] codes, const int64_t[::1] starts, const int64
     return counts
 
 
+def count_composition(const uint8_t[::1] codes, const int64_t[::1] starts, const int64_t[::1] ends):
+    """By piece: its known letters, its Cs and Gs, and its CpGs."""
+    counts = np.zeros((starts.shape[0], 3), np.int64)
+    cdef int64_t[:, ::1] out = counts
+    cdef const uint8_t *letters = &codes[0]
+    cdef int64_t piece, first, last, i, work = 0
+    cdef uint8_t known, strong, cpg  # bytes, so that the compiler counts a whole vector at once
+    with nogil:
+        for piece in range(starts.shape[0]):
+            first = starts[piece]
+            while first < ends[piece]:
+                last, known, strong, cpg = min(first + 240, ends[piece]), 0, 0, 0
+                for i in range(first, last):
+                    known += letters[i] < UNKNOWN
+                    strong += (letters[i] == 1) | (letters[i] == 2)
+                for i in range(first, min(last, ends[piece] - 1)):
+                    cpg += (letters[i] == 1) & (letters[i + 1] == 2)
+                out[piece, 0] += known
+                out[piece, 1] += strong
+                out[piece, 2] += cpg
+                first = last
+            allow_interrupt(&work, ends[piece] - starts[piece])
+    return counts
+
+
 def count_gapped_words(const uint8_t[::1] codes, Py_ssize_t first, Py_ssize_t last, int half, int gap,
                        int64_t[::1] counts):
     """Adds to `counts` the words of two halves `gap` apart that start from `first` to before `last`."""

@@ -71,7 +71,8 @@ class _MaskedSet:
         hits = Scanner([motif], scoring.both_strands).all_hits(self._pieces.codes)
         self._pieces.codes[ranges(hits.starts, hits.widths)] = UNKNOWN
         if len(touched := np.unique(self._pieces.at(hits.starts))):
-            list(workers.map(partial(self._retest, touched), self._library.portions(others, len(touched))))
+            portions = self._library.portions(others, len(touched))
+            list(workers.map(partial(self._retest, touched), portions, ahead=len(portions)))
 
     def _retest(self, touched: Integers, portion: Integers) -> None:
         odds = self._library.scorer(portion).mean_odds(self._pieces.take(touched), CENTRAL_REACH)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifstat._kernels.letters import count_words
+from motifstat._kernels.letters import count_composition
 from motifstat.engine.sets.strata import Strata
 from motifstat.model.arrays import Floats, Integers, bounds_of, changes, ranges
 from motifstat.model.sequences import Pieces
@@ -19,7 +19,6 @@ from motifstat.model.sequences import Pieces
 _CELL = np.array([0.03, 0.01, 0.015, 0.02])
 # Multiples of that cell. Any control may come from the close grids; only a sequence's first from the loose ones.
 _CLOSE, _LOOSE = (1, 1, 1.5, 1.5, 2, 2, 3, 3, 3), (4, 4, 4, 6, 6, 6, 8, 8, 8, 8)
-_PIECES_AT_ONCE = 1 << 16
 
 
 class Composition(NamedTuple):
@@ -30,12 +29,7 @@ class Composition(NamedTuple):
 
     @classmethod
     def of(cls, pieces: Pieces) -> "Composition":
-        parts = [np.zeros((0, 3))]
-        for first in range(0, len(pieces), _PIECES_AT_ONCE):
-            part = pieces.take(slice(first, first + _PIECES_AT_ONCE))
-            letters, pairs = (count_words(part.codes, part.starts, part.ends, size, False) for size in (1, 2))
-            parts.append(np.column_stack([letters.sum(axis=1), letters[:, 1] + letters[:, 2], pairs[:, 6]]))
-        known, strong, cpg = np.concatenate(parts).T
+        known, strong, cpg = count_composition(pieces.codes, pieces.starts, pieces.ends).T
         lengths = np.maximum(pieces.lengths, 1.0)
         return cls(lengths, strong / np.maximum(known, 1), cpg / np.maximum(known, 1), 1 - known / lengths)
 
@@ -87,7 +81,7 @@ class _Matcher:
             if not len(takers):
                 return
             unused = self._candidate_order[self._candidate_strata[self._candidate_order] < 0]
-            dealt, to, rounds = _round_robin(self._candidates[unused], self._inputs[takers], *grid)
+            dealt, to, rounds = _round_robin(self._candidates.take(unused, 0), self._inputs[takers], *grid)
             is_wanted = rounds < needs[takers[to]]
             served = takers[to[is_wanted]]
             self._candidate_strata[unused[dealt[is_wanted]]] = self._input_strata[served] = served
@@ -112,13 +106,17 @@ class _Matcher:
 
 def _round_robin(cards: Floats, takers: Floats, scale: float, offset: Floats) -> tuple[Integers, Integers, Integers]:
     """Deals the cards of each cell to its takers in turn: which cards, to which takers, and in which round."""
-    card_cells, taker_cells = (
-        (points / scale + offset).astype(np.int64) @ (1 << 12 * np.arange(4)) for points in (cards, takers)
-    )
-    card_order, taker_order = np.argsort(card_cells, kind="stable"), np.argsort(taker_cells, kind="stable")
-    cells, first_takers, seats = np.unique(taker_cells[taker_order], return_index=True, return_counts=True)
-    first_cards, last_cards = (np.searchsorted(card_cells[card_order], cells, side) for side in ("left", "right"))
+    (card_cells, card_order), (taker_cells, taker_order) = (_by_cell(each / scale + offset) for each in (cards, takers))
+    cells, first_takers, seats = np.unique(taker_cells, return_index=True, return_counts=True)
+    first_cards, last_cards = (np.searchsorted(card_cells, cells, side) for side in ("left", "right"))
     sizes = last_cards - first_cards
     turns = np.arange(sizes.sum()) - np.repeat(bounds_of(sizes)[:-1], sizes)
     rounds, seat = np.divmod(turns, np.repeat(seats, sizes))
     return card_order[ranges(first_cards, sizes)], taker_order[np.repeat(first_takers, sizes) + seat], rounds
+
+
+def _by_cell(points: Floats) -> tuple[Integers, Integers]:
+    """The points' cells in order, and which point each is. Sorting both as one number is far quicker than argsort."""
+    length, gc, cpg, unknown = points.astype(np.int64).T
+    keys = np.sort((unknown << 24 | cpg << 17 | gc << 10 | length) << 32 | np.arange(len(points)))
+    return keys >> 32, keys & 0xFFFFFFFF

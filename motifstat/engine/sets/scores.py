@@ -52,7 +52,7 @@ class Library:
 
     def portions(self, numbers: Integers, sequences: int) -> list[Integers]:
         """The slowest come first, so that threads finish together."""
-        most = min(_CELLS_AT_ONCE // sequences, _MOST_MATRICES, len(numbers) // 4)
+        most = min(_CELLS_AT_ONCE // sequences, _MOST_MATRICES, len(numbers) // 6)
         size = max(most // PANEL_SIZE, 1) * PANEL_SIZE
         numbers = numbers[np.argsort(self._widths[numbers], kind="stable")]
         portions = list(numbers[~self._is_matrix[numbers], None])

@@ -8,7 +8,7 @@ import pytest
 from oracles import pieces_of, random_text, texts_of
 from scipy import stats
 
-from motifstat.engine.sets.matching import match
+from motifstat.engine.sets.matching import Composition, match
 from motifstat.engine.sets.shuffles import with_shuffles
 
 
@@ -52,6 +52,23 @@ def test_a_shuffle_depends_on_its_sequence_and_the_seed_alone(random):
         for texts, seed in [([one], 1), ([other, one], 1), ([one], 2)]
     )
     assert alone == second != reseeded
+
+
+def test_composition_matches_plain_counting(random):
+    texts = [
+        "",
+        "NN",
+        "C",
+        "G",
+        "CG" * 400,
+        "A" + "CG" * 400,
+        *(random_text(random, n, "ACGTN") for n in (7, 240, 999)),
+    ]
+    for text, _, gc, cpg, unknown in zip(texts, *Composition.of(pieces_of(texts))):
+        known = len(text) - text.count("N")
+        assert gc * known == pytest.approx(text.count("C") + text.count("G"))
+        assert cpg * known == pytest.approx(text.count("CG"))
+        assert unknown * len(text) == pytest.approx(text.count("N"))
 
 
 @pytest.mark.parametrize(("inputs", "candidates"), [(100, 5_000), (400, 400), (600, 150)])

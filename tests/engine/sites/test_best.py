@@ -14,9 +14,11 @@ from motifstat.model.matrix import Matrix
 @pytest.mark.parametrize("both", [False, True])
 def test_best_sites_and_odds_match_a_plain_search(random, backend, both, is_wide):
     scoring = Scoring(Background.uniform(), both)
-    matrices = [Matrix("m", "m", 50 * random.dirichlet([0.6] * 4, width)) for width in (1, 2, 5, 5, 12, 33)]
+    widths = (1, 2, 4, 5, 5, 8, 9, 12, 13, 33)  # more than one vector holds
+    matrices = [Matrix("m", "m", 50 * random.dirichlet([0.6] * 4, width)) for width in widths]
     sizes = [0, 3, 33, 127, 128, 129, 160, 400, *random.integers(1, 60, 12)]
     texts = [random_text(random, size, "ACGT" * 12 + "N") for size in sizes]
+    texts[6:8] = [text.replace("N", "A") for text in texts[6:8]]
     scorer = MatrixSites([scoring.motif(matrix, Cutoff("depth", 0)) for matrix in matrices], scoring, is_wide)
     choices = (random.random(len(texts)) * sizes).astype(int)
     odds, sites = scorer.mean_odds(pieces_of(texts), 20), scorer.best_sites(pieces_of(texts), choices)
@@ -50,3 +52,13 @@ def test_best_sites_and_odds_match_a_plain_search(random, backend, both, is_wide
                 1.03 * sum(blocks.values()) * (1 + both) / len(found), 0.035, 0.032
             )
             assert odds.central[number, piece] == pytest.approx(1.03 * central, 0.035, 0.032)
+
+
+def test_a_piece_scores_the_same_wherever_a_batch_of_tiles_ends(random, backend):
+    scoring = Scoring(Background.uniform())
+    matrices = [Matrix("m", "m", 50 * random.dirichlet([3] * 4, width)) for width in [*range(6, 16), 100]]
+    scorer = MatrixSites([scoring.motif(matrix, Cutoff("depth", 0)) for matrix in matrices], scoring, False)
+    pieces = pieces_of([random_text(random, 850, "ACGT" * 50 + "N")] * 300)
+    for column in [*scorer.mean_odds(pieces, 50), *scorer.best_sites(pieces, 0 * pieces.starts + 400)]:
+        assert column.any()
+        assert (column == column[:, :1]).all()
