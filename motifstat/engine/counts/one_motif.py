@@ -124,6 +124,8 @@ def _split(null: NullModel, texts: Texts, count: int, pvalues: CountPvalues, row
     before, is_short = float(pvalues.log_errors[row]), policy.is_short(texts)
     if not is_short and not policy.breaks_promise(pvalues.log_pvalues, pvalues.log_errors)[row]:
         return
+    if math.isfinite(before) and len(np.unique(texts.chains)) > policy.SPLITTING_CHAINS:
+        return
     log_pvalue, error = split_count(null, texts, count, float(pvalues.expected[row]) if null.unit == "hits" else None)
     # In a short text a large error of renewal is itself in doubt, and splitting is unbiased.
     is_doubtful = is_short and before > 2 * policy.SPLITTING_GOAL

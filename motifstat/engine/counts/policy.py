@@ -34,6 +34,7 @@ STATES_PER_NODE = 10  # automata near that limit have 25 or more for each node o
 # One unit of splitting grows one text by one letter, in about 100 ns.
 SPLITTING_WORK, ASKED_SPLITTING_WORK = 1.5e7, 1.5e8
 SPLITTING_CELLS = 2_000_000  # in a box of counts
+SPLITTING_CHAINS = 1_000  # in a pool; each gets a block of its own, so the first look at so many takes all the work
 SHORT_TEXT = 3_000  # letters; splitting takes a longer one in blocks
 # In a short text, a clump of more hits than this competes for room with itself, which renewal leaves out.
 SHORT_TEXT_GENERATIONS, LONG_TEXT_GENERATIONS = 12, 96

@@ -7,6 +7,7 @@ import pytest
 from oracles import Chain, WeightMatrix, Words, close, masses, motif_options
 
 import motifstat
+from motifstat.engine.counts import policy
 from motifstat.engine.counts.null_model import Counting, NullModel
 from motifstat.engine.sites.scoring import Scoring
 from motifstat.io.matrices.collections import read_library
@@ -87,6 +88,17 @@ def test_a_pool_of_sequences_with_their_own_chains(data):
     arguments = "word:CGG-N11-CCG", data / "gal_promoters.fa"
     exact = motifstat.pvalue(*arguments, pool=True, method="exact")[0]
     assert_covered(motifstat.pvalue(*arguments, pool=True, method="splitting", samples=800)[0], exact)
+
+
+def test_a_pool_of_too_many_chains_keeps_a_rough_value_and_its_warning(random, monkeypatch, caplog):
+    texts = ["".join(random.choice(list("ACGT"), 200)) + "CACGTGCACG" * 3 for _ in range(6)]
+    arguments, options = ("word:CACGTGCACG~1", texts), {"pool": True, "method": "renewal", "order": 0}
+    monkeypatch.setattr(policy, "SPLITTING_CHAINS", 5)
+    kept = motifstat.pvalue(*arguments, samples=200, **options)[0]
+    assert (kept["method"], kept["error"] > 0.25) == ("renewal", True)
+    assert "less precise than 25%" in caplog.text
+    monkeypatch.setattr(policy, "SPLITTING_CHAINS", 6)
+    assert motifstat.pvalue(*arguments, samples=200, **options)[0]["method"] == "splitting"
 
 
 def test_joint_tails_and_their_calibration():
