@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from oracles import Chain, WeightMatrix, Words, close, masses, motif_options
+from oracles import Chain, WeightMatrix, Words, close, masses, motif_options, random_texts
 
 import motifstat
 from motifstat.engine.counts import policy
@@ -91,7 +91,7 @@ def test_a_pool_of_sequences_with_their_own_chains(data):
 
 
 def test_a_pool_of_too_many_chains_keeps_a_rough_value_and_its_warning(random, monkeypatch, caplog):
-    texts = ["".join(random.choice(list("ACGT"), 200)) + "CACGTGCACG" * 3 for _ in range(6)]
+    texts = [text + "CACGTGCACG" * 3 for text in random_texts(random, 6, 200)]
     arguments, options = ("word:CACGTGCACG~1", texts), {"pool": True, "method": "renewal", "order": 0}
     monkeypatch.setattr(policy, "SPLITTING_CHAINS", 5)
     kept = motifstat.pvalue(*arguments, samples=200, **options)[0]
