@@ -116,6 +116,8 @@ def _report_sites(spacings: Spacings, anchor: Matrix | Pattern, sequences: int) 
     found = f"{_title(anchor)} has a site in {spacings.with_site:,} of {sequences:,} sequences"
     if spacings.copies:
         found += f"; {spacings.copies:,} of them dropped as copies of another, such as in a repeat"
+    if spacings.in_simple_repeats:
+        found += f"; {spacings.in_simple_repeats:,} dropped because the site runs on into a simple repeat"
     if spacings.aligned < FEWEST_SITES:
         looser = f"loosen the cutoff, as with -p {min(max(10 * spacings.site_pvalue, choices.ANCHOR_PVALUE), 1):.1g}"
         remedy = looser if isinstance(anchor, Matrix) else "allow a mismatch, as in word:TGACTCA~1"

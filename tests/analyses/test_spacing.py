@@ -21,6 +21,11 @@ def around(random, count, anchor=ANCHOR, length=160):
     return [planted(text, anchor, 70) for text in random_texts(random, count, length)]
 
 
+def nearly(planted_sites):
+    """One site in sixty looks like a simple repeat by chance, and is dropped."""
+    return pytest.approx(planted_sites - 1, abs=2)
+
+
 def with_partner(texts, word, at, some):
     return [planted(text, word, at) if number in some else text for number, text in enumerate(texts)]
 
@@ -45,7 +50,7 @@ def test_a_planted_placement_is_found(random, side, strand, as_pwms):
     faces_anchor = (side == "downstream") == (strand == "same")
     overhang = (3 if side == "downstream" else 1) + 2 * faces_anchor if as_pwms else 0
     assert place(row) == (side, strand, 13 - overhang)
-    assert 30 <= row["sequences"] <= 31 and row["qvalue"] < 1e-25 and row["group"] == row["motif"]
+    assert row["sequences"] == nearly(30) and row["qvalue"] < 1e-20 and row["group"] == row["motif"]
 
 
 def test_the_pvalue_is_that_of_choosing_a_gap_at_random(random):
@@ -73,24 +78,24 @@ def test_gaps_go_negative_where_the_flanks_overlap(random):
 def test_palindromes_do_not_split_their_evidence(random):
     texts = on_either_strand(random, with_partner(around(random, 200, PALINDROME), PARTNER, 87, range(40)))
     (row,) = motifstat.spacing(pwm(PARTNER), texts, anchor=pwm("NN" + PALINDROME))
-    assert (place(row), row["sequences"]) == (("downstream", "same", 7), 40)
+    assert (place(row), row["sequences"]) == (("downstream", "same", 7), nearly(40))
     texts = on_either_strand(random, with_partner(around(random, 200), PALINDROME, 50, range(40)))
     for partner in (pwm(PALINDROME), f"word:{PALINDROME}"):
         (row,) = motifstat.spacing(partner, texts, anchor=f"word:{ANCHOR}")
-        assert (place(row), row["sequences"]) == (("upstream", "same", 10), 40)
+        assert (place(row), row["sequences"]) == (("upstream", "same", 10), nearly(40))
 
 
 def test_the_anchor_can_be_its_own_partner(random):
     texts = with_partner(around(random, 200), ANCHOR, 84, range(40))
     (row,) = motifstat.spacing(f"word:{ANCHOR}", texts)
-    assert (row["anchor"], place(row), row["sequences"]) == (ANCHOR, ("downstream", "same", 4), 40)
+    assert (row["anchor"], place(row), row["sequences"]) == (ANCHOR, ("downstream", "same", 4), nearly(40))
 
 
 def test_one_strand(random):
     texts = with_partner(around(random, 200), reverse_complement(PARTNER), 90, range(60))
     texts = with_partner(texts, PARTNER, 40, range(100, 120))
     (row,) = motifstat.spacing(f"word:{PARTNER}", texts, anchor=f"word:{ANCHOR}", strand="forward")
-    assert (place(row), row["sequences"]) == (("upstream", "same", 22), 20)
+    assert (place(row), row["sequences"]) == (("upstream", "same", 22), nearly(20))
 
 
 def test_each_composite_is_one_group_led_by_the_motif_that_fits(random):
@@ -114,7 +119,7 @@ def test_a_motif_has_a_row_for_each_significant_placement(random):
 def test_three_sites_in_a_row_are_not_taken_for_a_repeat(random):
     texts = with_partner(with_partner(around(random, 200), PARTNER, 85, range(40)), "TTAGGCTA", 58, range(40))
     (row,) = motifstat.spacing(f"word:{PARTNER}", texts, anchor=f"word:{ANCHOR}")
-    assert row["sequences"] == 40
+    assert row["sequences"] == nearly(40)
 
 
 @pytest.mark.parametrize("divergence", [0.1, 0.4])
@@ -131,6 +136,33 @@ def test_copies_of_a_repeat_count_once(random, caplog, divergence):
         )
     assert row["qvalue"] > 0.05
     assert divergence > 0.2 or "39 of them dropped as copies" in caplog.text
+
+
+def test_pieces_of_a_repeat_count_once_beside_whole_copies(random):
+    """The pieces have only 16 bases beyond the anchor, which a comparison of pairs would put down to chance."""
+    repeat = planted(planted(random_text(random, 160), ANCHOR, 70), PARTNER, 85)
+    pieces = [text[:70] + repeat[70:96] + text[96:] for text in random_texts(random, 15, 160)]
+    job = {"motifs": f"word:{PARTNER}", "anchor": f"word:{ANCHOR}"}
+    copies = [planted(repeat, random_text(random, 8), 0) for _ in range(20)]
+    assert motifstat.spacing(sequences=around(random, 300) + pieces, **job)[0]["qvalue"] < 1e-5
+    assert motifstat.spacing(sequences=around(random, 300) + copies + pieces, **job)[0]["sequences"] <= 2
+
+
+def test_a_simple_repeat_is_no_spacing_but_two_sites_in_a_row_are(random, caplog):
+    texts = with_partner(around(random, 200, "GTTCCAGCAG"), "CAGCAGCAT", 80, range(40))
+    with caplog.at_level(logging.INFO, "motifstat"):
+        (row,) = motifstat.spacing("word:CAGCAT", texts, anchor="word:GTTCCAGCAG")
+    assert row["qvalue"] > 0.05 and "dropped because the site runs on into a simple repeat" in caplog.text
+    (row,) = motifstat.spacing("word:TGTCTC", with_partner(around(random, 200, "TGTCTC"), "TGTCTC", 76, range(40)))
+    assert place(row) == ("downstream", "same", 0) and row["qvalue"] < 1e-10
+
+
+def test_a_reading_frame_is_no_spacing_but_a_gap_within_one_is(random):
+    texts = [planted(text, PARTNER, 80 + 3 * int(random.integers(0, 24))) for text in around(random, 1_500)]
+    job = {"motifs": f"word:{PARTNER}", "anchor": f"word:{ANCHOR}"}
+    assert motifstat.spacing(sequences=texts, **job)[0]["qvalue"] > 0.05
+    (row,) = motifstat.spacing(sequences=texts + with_partner(around(random, 100), PARTNER, 101, range(100)), **job)
+    assert place(row) == ("downstream", "same", 21) and row["qvalue"] < 1e-10
 
 
 def test_pvalues_are_calibrated_where_a_partner_crowds_the_anchor(random):

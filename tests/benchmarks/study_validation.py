@@ -12,13 +12,14 @@ from real_data import LIBRARY, calls, find, read, show
 import motifstat
 from motifstat.io.jaspar import fetch
 
-GENOMES = {"human chr20": "human_chr20.fa.gz", "fly chr2R": "fly_chr2R.fa.gz"}
+GENOMES = {"human chr20": "human_chr20.fa.gz", "fly chr2R": "fly_chr2R.fa.gz", "yeast": "yeast_genome.fa.gz"}
 
 
 @cache
 def chromosome(genome):
-    ((name, bases),) = read(GENOMES[genome]).items()
-    return name, bases
+    """The name and bases of a chromosome. Several are joined into one."""
+    records = read(GENOMES[genome])
+    return next(iter(records)), "N".join(records.values())
 
 
 def random_regions(genome, count, random, width=200):
@@ -115,19 +116,36 @@ def condition_nulls():
 
 
 def spacing_nulls():
-    """Every 25th PWM of the library is an anchor, in sets without a signal of their own."""
-    random = np.random.default_rng(2)
-    sets = {"5,000 random sequences": random_sequences(5_000, 200, random)}
-    for genome in GENOMES:
-        sets |= {f"{n:,} regions of {genome}": random_regions(genome, n, random)[1] for n in (5_000, 30_000)}
-    for title, sequences in sets.items():
-        pvalues, with_calls = [], []
-        for anchor in fetch("vertebrates", None)[0][12::25]:
-            rows = motifstat.spacing(LIBRARY, sequences, anchor=f"jaspar:{anchor.id}", threads=2)
-            pvalues += pd.DataFrame(rows).groupby("motif").pvalue.min().tolist()
-            with_calls.append(calls(rows) > 0)
-        rates = (float((np.array(pvalues) <= level).mean() / level) for level in (0.01, 1e-3))
-        show(title, len(with_calls), sum(with_calls), *rates)
+    """Every 25th PWM of the library is an anchor, in sets without a signal of their own.
+
+    The limits that recognise repeats and codons were chosen on other regions, with the anchors from 3 and from 12 on.
+    """
+    random = np.random.default_rng(4)
+    for count in (5_000, 30_000):
+        sets = {"random sequences": random_sequences(2 * count, 200, random)}
+        sets |= {f"regions of {genome}": random_regions(genome, 2 * count, random)[1] for genome in GENOMES}
+        for title, sequences in sets.items():
+            show(f"{count:,} {title}", *_spacing_calls(20, sequences[:count], sequences[count:]))
+    fly = sets["regions of fly chr2R"]
+    show("the worst anchors seen, in fly", *_spacing_calls(3, fly[:count], fly[count:]))
+
+
+def _spacing_calls(first_anchor, sequences, others):
+    """An anchor's best call is sought again in other sequences. If it recurs there, the genome has that spacing."""
+
+    def place(row):
+        return row["side"], row["strand"], row["gap"]
+
+    pvalues, recur = [], []
+    for anchor in (anchors := fetch("vertebrates", None)[0][first_anchor::25]):
+        options = {"anchor": f"jaspar:{anchor.id}", "threads": 2}
+        rows = motifstat.spacing(LIBRARY, sequences, **options)
+        pvalues += pd.DataFrame(rows).groupby("motif").pvalue.min().tolist()
+        if calls(rows):
+            again = motifstat.spacing(f"jaspar:{rows[0]['motif']}", others, **options)
+            recur.append(any(place(row) == place(rows[0]) for row in again))
+    rates = (float((np.array(pvalues) <= level).mean() / level) for level in (0.01, 1e-3))
+    return len(anchors), *rates, len(recur), sum(recur)
 
 
 def variant_nulls():

@@ -10,7 +10,7 @@ from motifstat.engine.sets.spacing.composites import aligned_frequencies, compos
 from motifstat.engine.sets.spacing.cores import Core
 from motifstat.engine.sets.spacing.flanks import Flanks
 from motifstat.engine.sets.spacing.gaps import NEIGHBOURS, GapTest, Placement
-from motifstat.engine.sets.spacing.repeats import COMPARED, are_copies
+from motifstat.engine.sets.spacing.repeats import COMPARED, are_copies, are_in_simple_repeats
 from motifstat.job.columns import MotifColumns, significance_columns
 from motifstat.job.job import Job
 from motifstat.job.sets.enrichment_rows import each_motif
@@ -51,17 +51,19 @@ class Spacings:
             Scorer([self._anchor.source], job.scoring).sites(np.array([0])).best_sites(sequences, 0 * sequences.starts)
         )
         anchored = np.flatnonzero(sites.deficits[0] <= slack)
-        self.with_site, self.copies, self._flanks = len(anchored), 0, None
+        self.with_site, self.copies, self.in_simple_repeats, self._flanks = len(anchored), 0, 0, None
         if len(anchored):
             widest = max(sum(each.trims) + motif.widths[-1] for each, motif in zip(self._partners, self._scorer.motifs))
             reach = max(max(self._anchor.trims) + max_gap + NEIGHBOURS + widest, COMPARED)
             flanks = Flanks.around(sequences.take(anchored), sites.take(0).take(anchored), reach)
             is_copy = are_copies(flanks)
-            self.copies, self._flanks = int(is_copy.sum()), flanks.of_sites(~is_copy)
+            is_simple = are_in_simple_repeats(flanks) & ~is_copy
+            self.copies, self.in_simple_repeats = int(is_copy.sum()), int(is_simple.sum())
+            self._flanks = flanks.of_sites(~(is_copy | is_simple))
 
     @property
     def aligned(self) -> int:
-        return self.with_site - self.copies
+        return self.with_site - self.copies - self.in_simple_repeats
 
     def table(self) -> Table:
         """Return each motif's best placement and its other significant ones, the most significant first."""

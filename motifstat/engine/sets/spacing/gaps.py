@@ -21,6 +21,8 @@ _LEVEL_BITS = np.log2(50 * np.expm1(np.arange(1, 17) / 4)).round(3)
 _WORTH_TESTING = 3.0  # standard deviations, by `_deviations`; a placement needs about 3.5 to be significant
 _MOST_TESTED = 40  # placements of one motif
 _OFFSETS = np.array([0, *range(-NEIGHBOURS, 0), *range(1, NEIGHBOURS + 1)])
+_IS_IN_FRAME = _OFFSETS % 3 == 0  # in coding DNA, these gaps put the partner at the same place in a codon
+_FRAME_DEVIATIONS = 1.0  # of their scores over the other gaps'; a lower limit costs power outside coding DNA
 
 
 class _Hits(NamedTuple):
@@ -61,10 +63,21 @@ class Neighbourhoods(NamedTuple):
         return int(observed.sum()), float((1 - np.multiply.reduceat(without, firsts)).sum())
 
     def log_pvalue(self) -> float:
+        """Test the gap against those around it. If every third gap is favoured, it must also stand out among them."""
         if not self.levels[:, 0].any():
             return 0.0
-        strata = Strata(bounds_of(self.is_inside.sum(axis=1)), np.zeros(len(self.flanks), bool))
-        return strata.log_pvalue(self.levels[self.is_inside])
+        compared = [self.is_inside, self.is_inside & _IS_IN_FRAME] if self._follows_codons() else [self.is_inside]
+        return max(
+            Strata(bounds_of(own.sum(axis=1)), np.zeros(len(own), bool)).log_pvalue(self.levels[own])
+            for own in compared
+        )
+
+    def _follows_codons(self) -> bool:
+        """Tell whether the other gaps in the same reading frame have more than their fraction of the scores."""
+        levels, is_inside, is_in_frame = self.levels[:, 1:].astype(float), self.is_inside[:, 1:], _IS_IN_FRAME[1:]
+        fractions = (is_inside[:, is_in_frame].sum(axis=1) / np.maximum(is_inside.sum(axis=1), 1))[:, None]
+        excess, variance = (levels * (is_in_frame - fractions)).sum(), (levels**2 * fractions * (1 - fractions)).sum()
+        return bool(excess > _FRAME_DEVIATIONS * variance**0.5 + 1e-9)
 
 
 class Histogram(NamedTuple):

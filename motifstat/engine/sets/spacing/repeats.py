@@ -1,4 +1,4 @@
-"""Finds the flanks that are copies of one repeat, in which any two motifs would keep a fixed distance."""
+"""Finds the anchor's sites that lie in repeats, where any two motifs would keep a fixed distance."""
 
 from collections.abc import Iterator
 
@@ -13,11 +13,29 @@ COMPARED = 64  # bases of a flank, next to the anchor
 # would take the sites of a wide partner for copies.
 _PAIR_DEVIATIONS = 5.8
 _SORTED_WORD, _WORD_STEP = 16, 2
+_FRAGMENT = 10  # bases next to the anchor, by which a short piece of a known repeat is recognised
+# A site lies in a simple repeat if a flank goes on repeating the anchor's last one to six bases: within so many bases,
+# the matches must come to outnumber the mismatches by six. In random sequence that happens to under 2% of sites.
+_LONGEST_UNIT, _SIMPLE_REACH, _SIMPLE_EXCESS = 6, 24, 6
 # Among the flanks with a partner at one gap, a repeat family shows as a fraction of them that lie this many standard
 # deviations nearer to the others' mean than chance gives. All that lean that way are then taken as its members.
 _FAMILY_FRACTION, _FEWEST_IN_FAMILY, _FAMILY_DEVIATIONS, _MEMBER_DEVIATIONS = 0.1, 3, 2.5, 0.5
 _CONTEXT = 25  # bases beyond the anchor and the partner, in which a family is sought
 _THIRD_SITE = 10  # the best conserved stretch of this many bases may be another site, so it does not count
+
+
+def are_in_simple_repeats(flanks: Flanks) -> Flags:
+    """Tell which sites lie in a simple repeat, such as (CAG)n, which puts the same words at the same gaps every time.
+
+    The unit must be shorter than the anchor, so that two sites of the anchor in a row are not taken for one.
+    """
+    width = flanks.anchors.shape[1]
+    bases = np.hstack([flanks.anchors, flanks.bases[:, :_SIMPLE_REACH]])
+    is_simple = np.zeros(len(bases), bool)
+    for unit in range(1, min(_LONGEST_UNIT + 1, width)):
+        matches = (bases[:, width:] == bases[:, width - unit : -unit]) & (bases[:, width:] < UNKNOWN)
+        is_simple |= np.cumsum(2 * matches.astype(np.int8) - 1, axis=1, dtype=np.int8).max(axis=1) >= _SIMPLE_EXCESS
+    return is_simple[0::2] | is_simple[1::2]
 
 
 def are_copies(flanks: Flanks) -> Flags:
@@ -39,7 +57,20 @@ def are_copies(flanks: Flanks) -> Flags:
         equal = compared & ~((low[one] ^ low[other]) | (high[one] ^ high[other]))
         are_alike = np.bitwise_count(equal) > most_equal[np.bitwise_count(compared)]
         is_copy[other[are_alike & (one // 2 != other // 2)] // 2] = True
-    return is_copy
+    return is_copy | _are_fragments(flanks, is_copy)
+
+
+def _are_fragments(flanks: Flanks, is_copy: Flags) -> Flags:
+    """Tell which sites have a flank that begins with a word found mostly in copies, sparing the first with that word.
+
+    This catches a repeat that ends, or is cut off by the end of its sequence, too soon for a comparison of pairs.
+    """
+    rows = np.flatnonzero(flanks.lengths >= _FRAGMENT)
+    words = flanks.bases[rows, :_FRAGMENT] @ 4 ** np.arange(_FRAGMENT)
+    _, firsts, numbers = np.unique(words, return_index=True, return_inverse=True)
+    is_in_repeat = (2 * np.bincount(numbers, is_copy[rows // 2]) >= np.bincount(numbers))[numbers]
+    is_in_repeat[firsts] = False
+    return np.isin(np.arange(flanks.sites), rows[is_in_repeat] // 2)
 
 
 def are_relatives(flanks: Flanks, rows: Integers, partner: range) -> Flags:
