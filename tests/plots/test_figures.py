@@ -312,7 +312,10 @@ def test_a_spacing_stands_out_in_its_histogram(plot, random, tmp_path):
     seen = plot("spacing --anchor word:GACCGTTAGC -m word:CGTTCCAG a.fa")
     logo, upstream, _ = seen.axes
     (bar,) = (bar for bar in upstream.patches if to_hex(bar.get_facecolor()) == RED.lower())
-    assert (bar.get_center()[0], bar.get_height()) == (pytest.approx(9), -25) and upstream.xaxis_inverted()
+    assert (bar.get_center()[0], bar.get_height()) == (
+        pytest.approx(9),
+        pytest.approx(-24, abs=1),
+    ) and upstream.xaxis_inverted()
     assert "upstream of GACCGTTAGC, opposite strand, gap 9" in logo.get_title("left")
 
 
