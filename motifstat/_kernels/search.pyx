@@ -6,7 +6,7 @@ by PWM: start << 44 | PWM << 24 | deficit.
 
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memchr, memcpy
+from libc.string cimport memchr, memcpy, memset
 
 from .common cimport Buffer, allow_interrupt, copy_out, count_bits, prefetch, random_fraction, reserve
 
@@ -26,7 +26,8 @@ cdef enum:
     TILE = 8192  # bases searched by every PWM while they are in the first cache
     MARGIN = 2048  # past the widest motif and the filter's stride
     STRIDE = 256  # how far the filter may read past its last start
-    BLOCK = 16  # seed look-ups in flight: about as many as a processor keeps track of
+    BLOCK = 32  # seed look-ups in flight; more gain nothing
+    COPIED = 8  # seeds of a word that are copied at once; few words have more
     FLANKS = 3  # pairs of columns beside a seed that every candidate is checked on
 
 SEED_WIDTH = SEED
@@ -36,13 +37,13 @@ PORTABLE_FILTER_IS_VECTOR = bool(PORTABLE_SHUFFLES)
 ctypedef struct Matrix:
     int32_t first, width, slack, seed_start
 
-ctypedef struct Seed:
-    int32_t matrix, deficit
+# A seed is one number, so that more of the table stays in the cache: its deficit, and below that its PWM.
+ctypedef uint32_t Seed
 
 ctypedef struct Flanks:
     int32_t slack
     int16_t width, seed_start, is_whole  # `is_whole` is set if seed and flanks give the exact deficit
-    int16_t offsets[FLANKS]
+    int16_t offsets[FLANKS]  # from the seed's start
     uint16_t deficits[FLANKS][16]  # capped
     uint8_t padding[16]
 
@@ -68,14 +69,14 @@ cdef class Searcher:
     cdef int64_t[::1] pair_bounds
     cdef uint8_t[::1] pair_store
     cdef uint32_t[::1] seed_bounds
-    cdef int32_t[:, ::1] seed_store
+    cdef Seed[::1] seed_store
     cdef uint8_t[::1] flank_store
     cdef Flanks *flanks
     cdef int32_t[::1] filtered
     cdef Matrix *matrices
     cdef ColumnPair *pairs
     cdef Seed *seeds
-    cdef int backend, widest
+    cdef int backend, widest, matrix_bits, fullest  # `fullest` is the most seeds of any one word
 
     def __init__(self, deficits, bounds, slacks, seed_starts, int most_seeds, int backend):
         cdef Py_ssize_t count = len(slacks)
@@ -92,7 +93,7 @@ cdef class Searcher:
         cdef Py_ssize_t matrix, i, size, count = self.matrix_store.shape[0]
         cdef int32_t[:, :, ::1] words = np.empty((2, 4 * most + 4, 2), np.int32)
         bounds, seeded = np.zeros(WORDS + 1, np.uint32), np.zeros(count, bool)
-        self.seed_bounds = bounds
+        self.seed_bounds, self.matrix_bits = bounds, int(count).bit_length()
         for matrix in range(count):
             size = self.list_words(&self.matrices[matrix], words, most)
             seeded[matrix] = size > 0
@@ -100,15 +101,16 @@ cdef class Searcher:
                 self.seed_bounds[words[0, i, 0]] += 1
         if not seeded.any():
             return seeded
+        self.fullest = bounds.max()
         np.cumsum(bounds, out=bounds)
-        self.seed_store = np.zeros((bounds[WORDS] + 4, 2), np.int32)
-        self.seeds = <Seed *>&self.seed_store[0, 0]
+        self.seed_store = np.zeros(bounds[WORDS] + COPIED, np.uint32)
+        self.seeds = &self.seed_store[0]
         self.flank_store = np.zeros((count + 1) * sizeof(Flanks), np.uint8)
         self.flanks = <Flanks *>(&self.flank_store[64] - <size_t>&self.flank_store[0] % 64)
         for matrix in np.flatnonzero(seeded):
             for i in range(self.list_words(&self.matrices[matrix], words, most)):
                 self.seed_bounds[words[0, i, 0]] -= 1
-                self.seeds[self.seed_bounds[words[0, i, 0]]] = Seed(matrix, words[0, i, 1])
+                self.seeds[self.seed_bounds[words[0, i, 0]]] = <Seed>words[0, i, 1] << self.matrix_bits | matrix
             self.choose_flanks(&self.matrices[matrix], &self.flanks[matrix])
         return seeded
 
@@ -125,9 +127,10 @@ cdef class Searcher:
                     weight += rows[bases]
                 pairs += [(-weight, column, end)] if weight else []
         flanks.slack, flanks.width, flanks.seed_start = matrix.slack, matrix.width, matrix.seed_start
-        flanks.is_whole = len(pairs) <= FLANKS and matrix.slack < 0xFFFF
+        # A deficit that overflows its seed or flank comes out too small, which loses no hit but must be verified.
+        flanks.is_whole = len(pairs) <= FLANKS and matrix.slack < min(0xFFFF, 1LL << 32 - self.matrix_bits)
         for pair, (_, column, end) in enumerate(sorted(pairs)[:FLANKS]):
-            flanks.offsets[pair] = column
+            flanks.offsets[pair] = column - matrix.seed_start
             for bases in range(16):
                 deficit = rows[4 * column + (bases >> 2)]
                 deficit += rows[4 * column + 4 + (bases & 3)] if column + 1 < end else 0
@@ -182,11 +185,14 @@ cdef class Searcher:
     def search(self, const uint8_t[::1] sequence, int starts):
         """Return the hits that start in the first `starts` (at most MOST_STARTS) bases, unsorted."""
         cdef Hits hits = Hits(Buffer(NULL, 0), Buffer(NULL, 0), Buffer(NULL, 0), 0)
-        cdef uint8_t[TILE + MARGIN] bases, pairs
+        cdef uint8_t[TILE + MARGIN] bases
+        cdef uint8_t[MARGIN + TILE + 2 * MARGIN] pair_store  # the flanks of a seed may lie outside its tile
+        cdef uint8_t *pairs = pair_store + MARGIN
         cdef int32_t[TILE + STRIDE] passed
         cdef const uint8_t *codes = &sequence[0]
         cdef Py_ssize_t size = sequence.shape[0], tile = 0, i, j, real, padded, length, count
         cdef int64_t work = 0
+        memset(pair_store, 0, sizeof(pair_store))
         try:
             with nogil:
                 while tile < starts:
@@ -220,71 +226,71 @@ cdef class Searcher:
         """Record the seeded PWMs' hits in a tile. No branch depends on a candidate, since none can be foreseen."""
         cdef uint16_t[TILE + MARGIN] known  # bases from each on
         cdef uint32_t[TILE + MARGIN] words
+        cdef Seed *candidates = <Seed *>reserve(&hits.candidates, 4 * (BLOCK * self.fullest + COPIED))
+        cdef int32_t *places = <int32_t *>reserve(&hits.places, 4 * (BLOCK * self.fullest + COPIED))
         cdef const Flanks *flanks
-        cdef const Seed *candidates
-        cdef const int32_t *places
-        cdef uint64_t *keys
+        cdef uint64_t *keys = NULL
         cdef uint64_t *unverified
         cdef uint64_t key
-        cdef uint32_t word = 0
-        cdef Py_ssize_t block = 0, end = length + self.widest, i, count, start, found, pending
-        cdef int deficit, pair, run = 0
+        cdef uint32_t word = 0, mask = (1u << self.matrix_bits) - 1
+        cdef Py_ssize_t block = 0, end = length + self.widest, i, count, start, first = hits.count, found, pending = 0
+        cdef int deficit, pair, run = 0, bits = self.matrix_bits
         cdef bint passes
         for i in range(end - 1, -1, -1):
             known[i] = run = run + 1 if tile + i < size and codes[tile + i] < 4 else 0
         for i in range(SEED - 1):
             word = word << 2 | bases[i]
         for i in range(end + 3 * BLOCK):
-            words[i] = word = (word << 2 | bases[i + SEED - 1]) & (WORDS - 1)
+            word = word << 2 | bases[i + SEED - 1]
+            words[i] = word & (WORDS - 1)
+        # Most candidates fail on their flanks, so everything else waits for those that pass.
+        found = first
         while block < end:
-            count = self.list_candidates(words + block, block, hits)
-            candidates, places = <Seed *>hits.candidates.data, <int32_t *>hits.places.data
-            keys, unverified = <uint64_t *>reserve(&hits.keys, 8 * (hits.count + count + 1)), <uint64_t *>candidates
-            found, pending = hits.count, 0
+            count = self.list_candidates(words + block, block, candidates, places)
+            keys = <uint64_t *>reserve(&hits.keys, 8 * (found + count + 1))
             for i in range(count):
-                flanks, deficit = &self.flanks[candidates[i].matrix], candidates[i].deficit
-                start = places[i] - flanks.seed_start
-                passes = <size_t>start < <size_t>length
-                start &= -<Py_ssize_t>passes
+                flanks, deficit = &self.flanks[candidates[i] & mask], candidates[i] >> bits
                 for pair in range(FLANKS):
-                    deficit += flanks.deficits[pair][pairs[start + flanks.offsets[pair]]]
-                passes &= (deficit <= flanks.slack) & (known[start] >= flanks.width)
-                key = <uint64_t>(tile + start) << 44 | <uint64_t>candidates[i].matrix << 24 | deficit
-                keys[found] = unverified[pending] = key
-                found += passes & flanks.is_whole
-                pending += passes & ~flanks.is_whole
-            hits.count = found
-            for i in range(pending):
-                self.verify(codes, size, unverified[i] >> 44, unverified[i] >> 24 & 0xFFFFF, hits)
+                    deficit += flanks.deficits[pair][pairs[places[i] + flanks.offsets[pair]]]
+                keys[found] = <uint64_t>places[i] << 44 | <uint64_t>(candidates[i] & mask) << 24 | deficit
+                found += deficit <= flanks.slack
             block += BLOCK
+        unverified, count = <uint64_t *>reserve(&hits.candidates, 8 * (found - first + 1)), first
+        for i in range(first, found):
+            flanks = &self.flanks[keys[i] >> 24 & 0xFFFFF]
+            start = <Py_ssize_t>(keys[i] >> 44) - flanks.seed_start
+            passes = <size_t>start < <size_t>length
+            passes &= known[start & -<Py_ssize_t>passes] >= flanks.width
+            key = keys[i] + (<uint64_t>(tile - flanks.seed_start) << 44)
+            keys[count] = unverified[pending] = key
+            count += passes & flanks.is_whole
+            pending += passes & ~flanks.is_whole
+        hits.count = count
+        for i in range(pending):
+            self.verify(codes, size, unverified[i] >> 44, unverified[i] >> 24 & 0xFFFFF, hits)
         return 0
 
-    cdef inline Py_ssize_t list_candidates(self, const uint32_t *words, int first, Hits *hits) except -1 nogil:
-        """List the seeds of a block of words, each with its word's place.
+    cdef inline Py_ssize_t list_candidates(self, const uint32_t *words, int first, Seed *candidates,
+                                           int32_t *places) noexcept nogil:
+        """List the seeds of a block of words, each with its word's place, and return how many.
 
         Those of the next blocks are prefetched, and arrive while these are checked.
         """
         cdef const uint32_t *bounds = &self.seed_bounds[0]
         cdef const Seed *seeds = self.seeds
         cdef Py_ssize_t i, at, done, own, size, count = 0
-        cdef Seed *candidates
-        cdef int32_t *places
-        for i in range(BLOCK):
-            count += bounds[words[i] + 1] - bounds[words[i]]
-        candidates = <Seed *>reserve(&hits.candidates, sizeof(Seed) * (count + 4))
-        places = <int32_t *>reserve(&hits.places, 4 * (count + 4))
         for i in range(BLOCK):
             prefetch(bounds + words[i + 2 * BLOCK])
             prefetch(seeds + bounds[words[i + BLOCK]])
-            prefetch(seeds + bounds[words[i + BLOCK]] + 3)
+            prefetch(seeds + bounds[words[i + BLOCK]] + COPIED - 1)
             own, done = bounds[words[i]], 0
             size = bounds[words[i] + 1] - own
             while not done or done < size:
-                memcpy(candidates + done, seeds + own + done, 4 * sizeof(Seed))
-                for at in range(4):
-                    places[done + at] = first + i
-                done += 4
-            candidates, places = candidates + size, places + size
+                memcpy(candidates + count + done, seeds + own + done, COPIED * sizeof(Seed))
+                for at in range(COPIED):
+                    places[count + done + at] = first + i
+                done += COPIED
+            count += size
         return count
 
     cdef inline int verify(self, const uint8_t *codes, Py_ssize_t size, Py_ssize_t start, int index,

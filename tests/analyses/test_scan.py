@@ -58,6 +58,15 @@ def test_seeds_and_filter_agree_across_tiles(data, backend, monkeypatch):
     assert len(filtered) > 300
 
 
+def test_a_deficit_too_large_for_its_seed_is_still_exact():
+    """Among 70,000 PWMs, a seed has room for deficits below 32,768."""
+    count, deficits = 70_000, np.array([[0, 40_000, 50_000, 50_000]] + [[0, 50_000, 50_000, 50_000]] * 9, np.int32)
+    bounds, slacks = 10 * np.arange(count + 1), np.full(count, 40_000)
+    searcher = search.kernels.Searcher(np.tile(deficits, (count, 1)), bounds, slacks, 0 * slacks, 10, 0)
+    keys = searcher.search(np.array([1] + [0] * 9, np.uint8), 1)
+    assert (keys & 0xFFFFFF).tolist() == [40_000] * count
+
+
 def test_matches_biopython(data):
     record = SeqIO.read(data / "eve_locus.fa", "fasta")
     motif = motifs.create(["TAATCCC", "TAATCCT", "TAATCTC", "TAAGCCG", "TAATCCC"])

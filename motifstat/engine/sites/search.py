@@ -18,8 +18,8 @@ from motifstat.model.motif import Motif, Shape
 # For each back end, two limits: the number of shapes above which a seed table pays, and the number of words in a seed
 # above which the vector filter is quicker.
 _SEEDING = {
-    "avx512": (64, 8_000),
-    "avx2": (32, 10_000),
+    "avx512": (64, 14_000),
+    "avx2": (32, 14_000),
     "portable": (20, 10_000) if kernels.PORTABLE_FILTER_IS_VECTOR else (1, 100_000),
 }
 _SEEDED_BASES = 200_000  # bases searched before a seed table is built
