@@ -54,7 +54,7 @@ def cluster(
         job.figure.elements = read_region_files(checks.region_tables("elements", elements), InputSettings()).regions
     chosen = job.motifs(motifs, one_per_name=True)
     conditions = [find_motif(chosen, name) for name in checks.several(checks.text)("given", given)]
-    rows = JointRows(job, chosen, np.isin(np.arange(len(chosen)), conditions), compare)
+    rows = JointRows(job, chosen, sorted(set(conditions)), compare)
     log_max = job.settings.question.log_max_pvalue(1.0 if window is None else choices.WINDOW_PVALUE)
     optional = {"conditional_pvalue": conditions, "chance_per_mb": window is not None, "poisson_pvalue": compare}
     columns = [*COLUMNS, *(column for column, is_asked in optional.items() if is_asked)]
@@ -72,8 +72,7 @@ def _tasks(rows: JointRows, blocks: Iterator[Observations], log_max: float) -> I
     def test_part(block: Observations, test: JointTest, part: np.ndarray) -> Table:
         random_sequences = block.random_sequences.take(part)
         pvalues = test.each_sequence(random_sequences, block.counts[part])
-        expected = test.null.expected(random_sequences)
-        table = block.place_columns(part) | rows.columns(block.counts[part], expected, pvalues)
+        table = block.place_columns(part) | rows.columns(test.null, random_sequences, block.counts[part], pvalues)
         return take_rows(table, pvalues.log_significance <= log_max + 1e-12)
 
     for block in blocks:

@@ -62,6 +62,12 @@ def changes(*keys: NDArray[Any]) -> Flags:
     return differs
 
 
+def grouped(keys: Integers) -> list[Integers]:
+    """Return the rows that have each distinct key, in the order of the keys."""
+    order = np.argsort(keys, kind="stable")
+    return list(np.split(order, np.flatnonzero(changes(keys[order])))[1:])
+
+
 def distinct_rows(rows: Integers) -> tuple[Integers, Integers]:
     """Return the distinct rows in order, and each row's number among them.
 

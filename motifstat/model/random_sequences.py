@@ -1,6 +1,6 @@
 """Random sequences as the null model sees them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -62,6 +62,10 @@ class RandomSequences:
         entries = ranges(self.bounds[sequences], sizes)
         chains = self.chains[sequences] if chains is None else chains
         return type(self)(chains, bounds_of(sizes), self.lengths[entries], self.copies[entries])
+
+    def under(self, chain: int) -> Self:
+        """Return the same runs, drawn from another chain."""
+        return replace(self, chains=np.full(len(self), chain))
 
     def merged(self, groups: Integers) -> Self:
         """Merge the sequences of each group into one, whose chain is the group's number. Groups count from 0."""

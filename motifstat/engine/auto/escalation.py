@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from functools import partial
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from motifstat.engine.auto.null_model import NullModel
 from motifstat.engine.auto.results import CountPvalues, JointPvalues, Used
 from motifstat.engine.methods.renewal import Estimate
 from motifstat.model.arrays import Flags, Floats, Integers
+from motifstat.model.random_sequences import RandomSequences
 
 Pvalues = TypeVar("Pvalues", CountPvalues, JointPvalues)
 
@@ -18,16 +20,20 @@ Pvalues = TypeVar("Pvalues", CountPvalues, JointPvalues)
 class Escalation(ABC, Generic[Pvalues]):
     """Rows of counts and their best p-values so far. A subclass says how each method answers its kind of count."""
 
-    def __init__(self, null: NullModel, pvalues: Pvalues, bases: Floats, is_crowded: Flags) -> None:
-        self.null, self.bases = null, bases
+    def __init__(self, null: NullModel, sequences: RandomSequences, counts: Integers, pvalues: Pvalues) -> None:
+        """Set up a row for each sequence, or one row for their total if there is just one count."""
+        self.null, self.sequences, self.counts, self.refines, rows = null, sequences, counts, True, len(counts)
         self.pvalues: Pvalues = pvalues
         self.pvalues.methods[:], self.pvalues.log_errors[:] = Used.SPLITTING, np.inf
-        self.may_renew = ~is_crowded
-        self.may_simulate = is_crowded & (null.counting.simulated * bases <= policy.SIMULATED_BASES)
-        self.renewed = Estimate.unknown(len(bases))
+        self.bases = sequences.positions(1).reshape(rows, -1).sum(axis=1)
+        self.may_renew = ~null.is_crowded(sequences.chains).reshape(rows, -1).all(axis=1)
+        self.may_simulate = ~self.may_renew & (null.counting.simulated * self.bases <= policy.SIMULATED_BASES)
+        self.renewed = Estimate.unknown(rows)
 
     def run(self, stages: Iterable[policy.Stage], refines: bool = True) -> Pvalues:
         """Run the stages and return the p-values. Without `refines`, a significant row gets no extra work."""
+        self.refines = refines
+        attempts = {Used.SIMULATE: self.simulate, Used.EXACT: self.solve, Used.SPLITTING: self._try_splitting}
         for stage in stages:
             logs, errors = self.pvalues.log_pvalues, self.pvalues.log_errors
             goals = np.where(policy.may_be_significant(logs, errors) & refines, stage.goal_if_significant, stage.goal)
@@ -36,13 +42,19 @@ class Escalation(ABC, Generic[Pvalues]):
                 is_open &= self.may_renew & self._gains_from(stage, goals)
             elif stage.method == Used.SIMULATE:
                 is_open &= self.may_simulate
-            if not len(rows := np.flatnonzero(is_open)):
-                continue
-            if stage.method == Used.RENEWAL:
-                self.renew(rows, stage.size)
-            else:
-                {Used.SIMULATE: self.simulate, Used.EXACT: self.solve, Used.SPLITTING: self.split}[stage.method](rows)
+            if len(rows := np.flatnonzero(is_open)):
+                attempts.get(stage.method, partial(self.renew, hits=stage.size))(rows)
         return self.pvalues
+
+    def _try_splitting(self, rows: Integers) -> None:
+        """Run splitting, and keep a row's earlier p-value if that was the better one."""
+        before = self.pvalues[rows]
+        self.split(rows)
+        errors = self.pvalues.log_errors[rows]
+        # In a short sequence a large error of renewal may itself be too small, whereas splitting is unbiased.
+        is_doubtful = (before.log_errors > policy.DOUBTFUL) & (self.bases[rows] <= policy.SHORT_SEQUENCE)
+        is_kept = np.isfinite(before.log_errors) & ~(errors < np.where(is_doubtful, np.inf, before.log_errors))
+        self.pvalues[rows[is_kept]] = before[is_kept]
 
     def _gains_from(self, stage: policy.Stage, goals: Floats) -> Flags:
         """Tell which rows a larger sample would help. It halves the sampling error, and leaves the model's own."""
@@ -70,4 +82,4 @@ class Escalation(ABC, Generic[Pvalues]):
 
     @abstractmethod
     def split(self, rows: Integers) -> None:
-        """Run splitting, and keep a row's earlier p-value if that was the better one."""
+        """Set the rows of `pvalues` by splitting."""

@@ -18,6 +18,7 @@ from motifstat.engine.methods.compound_poisson import log_poisson_tails
 from motifstat.engine.methods.simulation import simulated_pvalues
 from motifstat.engine.methods.splitting import SampledLaw
 from motifstat.engine.tails.single import log_tails
+from motifstat.messages import log
 from motifstat.model.arrays import Floats, Integers
 from motifstat.model.random_sequences import RandomSequences
 
@@ -27,20 +28,20 @@ _TIE = 1e-9  # sums closer than this are equal but for rounding
 class ProductTest:
     """Calibrates rows of counts in one sequence. Its samples serve all rows, and no row's result depends on another."""
 
-    def __init__(self, null: NullModel, sequence: RandomSequences) -> None:
-        self._null, self._sequence = null, sequence
-        self._stages = policy.product_stages(null.counting.method, null.counting.samples, sequence.positions(1)[0])
+    def __init__(self, null: NullModel, sequence: RandomSequences, stages: list[policy.Stage]) -> None:
+        log.info("the joint table is too large, so calibrated_pvalue is the chance of so small an independent_pvalue")
+        self._null, self._sequence, self._stages = null, sequence, stages
         self._tables = [_points_by_count(alone, sequence) for alone in null.each_alone]
         self._simulated: dict[int, Floats] = {}
         self._split: dict[tuple[int, int], SampledLaw] = {}
 
-    def calibrated(self, counts: Integers, is_quick: bool) -> CountPvalues:
+    def calibrated(self, counts: Integers) -> CountPvalues:
         """Sample until each row is precise. A row that no sample reaches keeps an upper bound."""
         sums = self.points(counts).sum(axis=1)
         found = CountPvalues.certain(0 * sums, 0 * sums)
         # This first bound holds under any dependence between the motifs (Vovk and Wang 2020).
         found.record(slice(None), Used.SPLITTING, np.minimum(1 - sums / counts.shape[1], 0), np.inf)
-        for number, stage in enumerate(self._stages[: policy.QUICK_STAGES if is_quick else None]):
+        for number, stage in enumerate(self._stages):
             is_open = policy.misses(stage.goal, found.log_pvalues, found.log_errors)
             if number and stage.method == Used.SIMULATE:
                 is_open &= np.isfinite(found.log_errors)  # where no simulation reached the sum, splitting does better

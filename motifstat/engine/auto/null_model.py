@@ -10,7 +10,7 @@ from motifstat.engine.auto import policy
 from motifstat.engine.auto.results import CountPvalues
 from motifstat.engine.methods.automaton import Automaton
 from motifstat.engine.methods.renewal import Renewal
-from motifstat.engine.methods.simulation import simulated_counts
+from motifstat.engine.methods.simulation import simulated_counts, simulated_pvalues
 from motifstat.engine.methods.splitting import Splitting
 from motifstat.engine.methods.subclumps import SubclumpSample
 from motifstat.engine.sites.acceptors import AcceptorSet, coarsened
@@ -129,7 +129,8 @@ class NullModel:
 
     @cached_property
     def splitting(self) -> Splitting:
-        return Splitting(self.acceptors, self.partial_sites, self.unit, self.background, self.counting.seed)
+        seed = self.counting.seed
+        return Splitting(self.acceptors, self.partial_sites, self.unit, self.background, seed, policy.LARGE_BOX)
 
     def is_crowded(self, chains: Integers) -> Flags:
         """Tell under which Markov chains hits are too common for `auto` to try `renewal`."""
@@ -149,6 +150,11 @@ class NullModel:
         """Return the counts in so many random sequences, by sequence and motif."""
         portions = simulated_counts(self.scanner, self.background, sequence, self.unit, samples, self.counting.seed)
         return np.vstack(list(portions))
+
+    def simulated_tail(self, sequence: RandomSequences, counts: Integers, samples: int) -> tuple[float, float]:
+        """Return log P(every count is reached) and its error, from so many random sequences."""
+        logs, errors = simulated_pvalues((self.simulate(sequence, samples) >= counts).all(axis=1).sum(), samples)
+        return float(logs), float(errors)
 
     def expected(self, sequences: RandomSequences) -> Floats:
         """Return the mean count by sequence and motif. It is exact for hits, and otherwise if the automaton fits."""

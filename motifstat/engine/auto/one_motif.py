@@ -1,7 +1,6 @@
 """The p-value of one motif's count in each sequence."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -12,14 +11,14 @@ from motifstat.engine.auto.escalation import Escalation
 from motifstat.engine.auto.null_model import NullModel
 from motifstat.engine.auto.results import CountPvalues, Used
 from motifstat.engine.auto.splitting_blocks import split_count
-from motifstat.engine.methods.renewal import Renewal, RenewalTails, estimate
-from motifstat.engine.methods.simulation import simulated_tails
+from motifstat.engine.methods.automaton import Automaton
+from motifstat.engine.methods.renewal import RenewalTails, estimate
 from motifstat.engine.tails.budget import Budgeted, OverBudget
 from motifstat.engine.tails.generating import LONGEST_SERIES
 from motifstat.engine.tails.process import CountingProcess, NotConverged
-from motifstat.engine.tails.single import log_tails
+from motifstat.engine.tails.single import NO_STEPS, log_tails
 from motifstat.model import limits
-from motifstat.model.arrays import Flags, Floats, Integers, distinct_rows
+from motifstat.model.arrays import Floats, Integers, distinct_rows
 from motifstat.model.background import Background
 from motifstat.model.random_sequences import RandomSequences
 
@@ -32,77 +31,66 @@ def count_pvalues(null: NullModel, sequences: RandomSequences, counts: Integers,
     pvalues = null.certain(sequences)
     is_impossible = counts > null.most_hits(sequences)[:, 0]
     pvalues.log_pvalues[is_impossible] = -np.inf
-    rows = np.flatnonzero((counts > 0) & ~is_impossible)
+    rows: Integers = np.flatnonzero((counts > 0) & ~is_impossible)
     if len(rows) and null.automaton:
         is_slow = policy.is_tandem_repeat(counts, pvalues.expected, sequences.positions(1), null.automaton.cost)[rows]
         is_slow &= null.counting.method == "auto" and null.counting.may_exceed_states
         if len(quick := rows[~is_slow]):
             pvalues.record(quick, Used.EXACT, log_tails(null.automaton, sequences.take(quick), counts[quick])[:, 0])
-        for row in np.flatnonzero(is_slow):
-            limited = Budgeted(null.automaton, policy.REPEAT_WORK)
-            is_slow[row] = not _record_exact(limited, sequences, counts, pvalues, rows[row, None])[0]
-        rows = rows[is_slow]
+        rows = _record_exact(null.automaton, sequences, counts, pvalues, rows[is_slow], policy.REPEAT_WORK)
     if len(rows):
         pvalues[rows] = EachCount(null, sequences.take(rows), counts[rows], pvalues[rows]).run(null.stages, refines)
     return pvalues[places]
 
 
 def _record_exact(
-    automaton: CountingProcess, sequences: RandomSequences, counts: Integers, pvalues: CountPvalues, rows: Integers
-) -> Flags:
-    """Record exact p-values, and tell which rows converged. A row that fails must not take the others with it."""
-    try:
-        pvalues.record(rows, Used.EXACT, log_tails(automaton, sequences.take(rows), counts[rows])[:, 0])
-    except (NotConverged, OverBudget):
-        if len(rows) == 1:
-            return np.zeros(1, bool)
-        return np.concatenate([_record_exact(automaton, sequences, counts, pvalues, row) for row in rows[:, None]])
-    return np.ones(len(rows), bool)
+    automaton: Automaton, sequences: RandomSequences, counts: Integers, found: CountPvalues, rows: Integers, work: float
+) -> Integers:
+    """Record exact p-values for these rows, and return those that failed."""
+    logs = _tails_within(work, automaton, sequences.take(rows), counts[rows])[:, 0]
+    found.record(rows[~np.isnan(logs)], Used.EXACT, logs[~np.isnan(logs)])
+    return rows[np.isnan(logs)]
+
+
+def _tails_within(
+    work: float, process: CountingProcess, sequences: RandomSequences, counts: Integers, steps: Integers = NO_STEPS
+) -> Floats:
+    """Return `log_tails`, with NaN for each row that needs more than `work` or does not converge."""
+    if len(counts) > 1 and math.isinf(work):
+        with suppress(NotConverged):
+            return log_tails(process, sequences, counts, steps)
+    logs = np.full((len(counts), len(steps)), np.nan)
+    for row in np.arange(len(counts))[:, None]:
+        with suppress(NotConverged, OverBudget):
+            logs[row] = log_tails(Budgeted(process, work), sequences.take(row), counts[row], steps)
+    return logs
 
 
 class OneMotif(Escalation[CountPvalues]):
     """Simulation and splitting for one motif. Both treat a row as the total count over its sequences."""
 
-    counts: Integers
-
-    @abstractmethod
-    def sequences_of(self, row: int) -> RandomSequences: ...
+    def sequences_of(self, row: int) -> RandomSequences:
+        return self.sequences.take(np.array([row])) if len(self.counts) > 1 else self.sequences
 
     def simulate(self, rows: Integers) -> None:
-        null = self.null
         for row in rows:
-            sequences, count = self.sequences_of(row), self.counts[row, None, None]
-            logs, errors = simulated_tails(
-                null.scanner, null.background, sequences, null.unit, null.counting.simulated, null.counting.seed, count
-            )
-            self.pvalues.record(row[None], Used.SIMULATE, logs[0], errors[0])
+            found = self.null.simulated_tail(self.sequences_of(row), self.counts[row], self.null.counting.simulated)
+            self.pvalues.record(row, Used.SIMULATE, *found)
 
     def split(self, rows: Integers) -> None:
         pvalues = self.pvalues
         is_broken = policy.breaks_promise(pvalues.log_pvalues, pvalues.log_errors)
         for row in rows:
-            sequences, before = self.sequences_of(row), float(pvalues.log_errors[row])
-            is_short = policy.is_short(sequences)
+            sequences = self.sequences_of(row)
             is_large_pool = len(np.unique(sequences.chains)) > policy.SPLITTING_CHAINS
-            if not (is_short or is_broken[row]) or (is_large_pool and math.isfinite(before)):
-                continue
-            mean = float(pvalues.expected[row]) if self.null.unit == "hits" else None
-            log_pvalue, error = split_count(self.null, sequences, int(self.counts[row]), mean)
-            # In a short sequence a large error of renewal may itself be too small, whereas splitting is unbiased.
-            is_unreliable = is_short and before > 2 * policy.SPLITTING_GOAL
-            if not math.isfinite(before) or error < before or (math.isfinite(error) and is_unreliable):
-                pvalues.record(row[None], Used.SPLITTING, np.array(log_pvalue), error)
+            is_worth_it = np.isinf(pvalues.log_errors[row]) if is_large_pool else is_broken[row]
+            if is_worth_it or policy.is_short(sequences):
+                mean = float(pvalues.expected[row]) if self.null.unit == "hits" else None
+                pvalues.record(row, Used.SPLITTING, *split_count(self.null, sequences, int(self.counts[row]), mean))
 
 
 class EachCount(OneMotif):
     """The escalation of one motif's count in each sequence."""
-
-    def __init__(self, null: NullModel, sequences: RandomSequences, counts: Integers, pvalues: CountPvalues) -> None:
-        super().__init__(null, pvalues, sequences.positions(1), null.is_crowded(sequences.chains))
-        self._sequences, self.counts = sequences, counts
-
-    def sequences_of(self, row: int) -> RandomSequences:
-        return self._sequences.take(np.array([row]))
 
     def run(self, stages: Iterable[policy.Stage], refines: bool = True) -> CountPvalues:
         """Run the stages. If each sequence has its own background, first try one sample for all of them."""
@@ -117,22 +105,27 @@ class EachCount(OneMotif):
 
         The spread of the batches cannot show it. It grows with the mean squared weight of a word, over the hits.
         """
-        own = self.null.background.take(self._sequences.chains[rows])
+        own = self.null.background.take(self.sequences.chains[rows])
         squares = (own.stationary * (4 * own.transitions**2).sum(axis=2)).sum(axis=1)
         mismatch = squares ** min(self.null.memory - own.order, limits.MATRIX_WIDTH) / hits
         errors: Floats = np.where(self.counts[rows] > 1, policy.UNSEEN, policy.UNSEEN_IN_ONE_HIT) * mismatch**0.25
         return errors
 
     def renew(self, rows: Integers, hits: int) -> None:
-        chains = self._sequences.chains[rows]
+        chains = self.sequences.chains[rows]
         for chain in np.unique(chains):
             self._renew_from(self.null.background.take(chain[None]), hits, rows[chains == chain])
 
     def _renew_from(self, source: Background, hits: int, rows: Integers, unseen: Floats | float = 0) -> None:
         def tails(generations: int, some: Integers) -> RenewalTails:
-            chains, places = np.unique(self._sequences.chains[rows[some]], return_inverse=True)
-            model, asked = self.null.renewal(sample, generations, chains), self._sequences.take(rows[some], places)
-            return RenewalTails(model, asked, np.arange(len(some)), _tails(model, asked, self.counts[rows[some]]))
+            chains, places = np.unique(self.sequences.chains[rows[some]], return_inverse=True)
+            model, asked = self.null.renewal(sample, generations, chains), self.sequences.take(rows[some], places)
+            counts = self.counts[rows[some]]
+            may_be_slow = ((counts > LONGEST_SERIES) & (self.bases[rows[some]] <= policy.SHORT_SEQUENCE)).any()
+            work = policy.RENEWED_REPEAT_WORK if may_be_slow else math.inf
+            # A row out of renewal's reach gets a p-value of zero, and with that an infinite error.
+            logs = np.fmax(_tails_within(work, model, asked, counts, model.sizes[0][:, 0]), -np.inf)
+            return RenewalTails(model, asked, np.arange(len(some)), logs)
 
         sample, needed = self.null.sample(source, hits), self.counts[rows] + 1
         found = estimate(tails, needed, policy.generations(needed, self.bases[rows]))
@@ -149,20 +142,7 @@ class EachCount(OneMotif):
         ]
         if automaton := self.null.affordable_automaton(max(states)):
             affordable = rows[[self.null.affords(automaton, own) for own in states]]
-            _record_exact(automaton, self._sequences, self.counts, self.pvalues, affordable)
-
-
-def _tails(model: Renewal, sequences: RandomSequences, counts: Integers) -> Floats:
-    """Return renewal's log tails. A row out of its reach gets a p-value of zero, and with that an infinite error."""
-    steps = model.sizes[0][:, 0]
-    may_be_slow = ((counts > LONGEST_SERIES) & (sequences.positions(1) <= policy.SHORT_SEQUENCE)).any()
-    if len(sequences) == 1 or not may_be_slow:
-        with suppress(NotConverged, OverBudget):
-            process = Budgeted(model, policy.RENEWED_REPEAT_WORK) if may_be_slow else model
-            return log_tails(process, sequences, counts, steps)
-    if len(sequences) == 1:
-        return np.full((1, len(steps)), -np.inf)
-    return np.vstack([_tails(model, sequences.take(row), counts[row]) for row in np.arange(len(sequences))[:, None]])
+            _record_exact(automaton, self.sequences, self.counts, self.pvalues, affordable, math.inf)
 
 
 def first_look(null: NullModel, sequence: RandomSequences, counts: Integers) -> CountPvalues:

@@ -71,7 +71,8 @@ HOPELESS_HITS = 32_000  # a row that so large a sample does not reach gets no la
 JOINT_HITS = 128_000  # the largest sample for several motifs, since it is drawn once for each
 MEAN_HITS, DISTRIBUTION_HITS = 8_000, 32_000  # in the samples for an expected count, and for --distribution
 UNSEEN, UNSEEN_IN_ONE_HIT = 0.15, 0.025  # scale the error of a shared sample; fitted to exact values in genomic repeats
-POOL_BANDS, CHAINS_AT_ONCE = 8, 128  # a pool's Markov chains are averaged in bands; more of either cost memory
+POOL_BANDS = 8  # in which a pool's Markov chains are averaged; one can be 20% off, and none takes 1.6 times as long
+DOUBTFUL, USABLE = 0.4, 0.6  # errors past which splitting overrules renewal, and past which renewal is of no use
 
 # The exact method. A unit of work steps eight numbers of one state by one base, in 2 to 20 ns.
 EXACT_WORK = 2.5e7  # for one significant row: about a second
@@ -95,12 +96,16 @@ LARGE_BOX = 400  # vectors of counts past which samples begin to miss some of th
 CALIBRATION_RUNS, CELLS_PER_SEQUENCE = 3, 4  # limits on the runs that calibrate; past them, the product calibrates
 # A block's variance grows with the square of its length, and the fraction of clumps that its ends cut falls with it.
 SHORTEST_BLOCK, USUAL_BLOCK, FIRST_BLOCKS_BASES = 250, 700, 6_000
+SCALED_COPIES = 3  # from so many on, a block is taken a fractional number of times, which gives the exact mean
+CAPPED = 1e-3  # if more blocks than this may reach their highest count under the tilt, that count is raised
+SHIFTED_MEAN = 30  # hits; from here on the count is corrected for the sampled mean, which may be off by more than one
 
 # Several motifs
 MANY_MOTIFS, MANY_CELLS = 5, 100_000  # from so many of both, a joint table is slower than sampling without one
 UNCALIBRATED_WORK = 5e9  # states times cells times bases, up to which a table too small to calibrate beats sampling
 JOINT_SAMPLES = 50_000  # random sequences that are tried for a joint p-value without a table, before splitting
 WORTH_SAMPLING = 5_000  # states past which a table that does not fit the exact method may fit renewal
+RUN_LEVELS = 8  # to which run lengths are rounded, in the first look at windows with unknown bases
 BROKEN_WINDOWS = 300  # kinds of window with unknown bases that a figure shows, at one table each
 
 
@@ -171,6 +176,11 @@ def is_short(sequences: RandomSequences) -> bool:
 def generations(needed: Integers, bases: Floats) -> Integers:
     """Return how many hits of a clump renewal follows at most."""
     return np.minimum(needed, np.where(bases <= SHORT_SEQUENCE, SHORT_SEQUENCE_GENERATIONS, LONG_SEQUENCE_GENERATIONS))
+
+
+def joint_cells(tops: Integers) -> int:
+    """Estimate the cells that the exact method steps for a calibrated table: small counts need only a short series."""
+    return max(box_size(tops) if tops.max() > 8 else 0, 12 * len(tops) ** 2) // 2
 
 
 def affordable_states(cells: int, memory: int, longest: int, chains: int = 1) -> int:

@@ -27,7 +27,7 @@ def total_pvalue(null: NullModel, sequences: RandomSequences, count: int) -> Cou
     elif count and null.automaton:
         total.record(slice(1), Used.EXACT, log_total_tails(null.automaton, sequences.by_chain, count))
     elif count:
-        _TotalCount(null, sequences, count, total).run(null.stages)
+        _TotalCount(null, sequences, np.array([count]), total).run(null.stages)
     return total
 
 
@@ -37,21 +37,14 @@ def _test_sequences_with_hit(null: NullModel, sequences: RandomSequences, count:
     total.expected[0] = expected = chances.sum()
     # An error in every chance moves the p-value as it would a Poisson tail.
     error = np.nansum(hit.log_errors * chances) / (expected + 1e-300) * (max(count - expected, 0) + count**0.5)
-    log_pvalue = np.array(log_successes_tail(chances, count))
-    total.record(slice(1), method, log_pvalue, np.nan if method == Used.EXACT else error)
+    total.record(slice(1), method, log_successes_tail(chances, count), np.nan if method == Used.EXACT else error)
 
 
 class _TotalCount(OneMotif):
-    def __init__(self, null: NullModel, sequences: RandomSequences, count: int, total: CountPvalues) -> None:
-        is_crowded = np.array([null.is_crowded(sequences.chains).all()])
-        super().__init__(null, total, sequences.positions(1).sum(keepdims=True), is_crowded)
-        self._sequences, self.counts = sequences, np.array([count])
-
-    def sequences_of(self, row: int) -> RandomSequences:
-        return self._sequences
+    """The escalation of a pool's total count."""
 
     def solve(self, rows: Integers) -> None:
-        null, sequences, count = self.null, self._sequences, int(self.counts[0])
+        null, sequences, count = self.null, self.sequences, int(self.counts[0])
         cells = max(min(count, LONGEST_SERIES // 2), 8)
         states = policy.affordable_states(cells, null.memory, sequences.longest, len(null.background))
         if automaton := null.affordable_automaton(states):
@@ -62,26 +55,22 @@ class _TotalCount(OneMotif):
         """Run renewal with backgrounds of similar hit rate averaged in a few bands, which hardly changes the total."""
 
         def tails(generations: int, _: Integers) -> RenewalTails:
-            portions = np.array_split(np.arange(len(bands)), -(-len(bands) // policy.CHAINS_AT_ONCE))
-            models = ((null.renewal(sample, generations, own), bands[own], fractions[own]) for own in portions)
-            model = Renewal.averaged(models, len(sequences))
-            steps = model.sizes[0][:, 0]
-            try:
-                logs = log_total_tails(model, sequences, int(self.counts[0]), steps)
-            except NotConverged:
-                logs = np.full(len(steps), -np.inf)
+            model = Renewal.averaged(sample, generations, null.background, null.rates, bands, positions)
+            logs = np.full(len(model.sizes[0]), -np.inf)
+            with suppress(NotConverged):
+                logs = log_total_tails(model, sequences, int(self.counts[0]), model.sizes[0][:, 0])
             return RenewalTails(model, sequences, np.zeros(len(sequences), np.int64), logs[None])
 
-        null, chains = self.null, self._sequences.chains
+        null, chains = self.null, self.sequences.chains
         width = int(null.acceptors.widths.max())
-        positions = np.bincount(chains, self._sequences.positions(width), len(null.background)) + 1e-9
+        positions = np.bincount(chains, self.sequences.positions(width), len(null.background)) + 1e-9
         bands = _bands(null.rates[:, 0], positions)
-        fractions, sequences = positions / np.bincount(bands, positions)[bands], self._sequences.merged(bands[chains])
+        sequences = self.sequences.merged(bands[chains])
         # The sample comes from the composition in which the hits are expected.
         words = null.background.word_frequencies(min(null.background.order, 2) + 1)
         sample = null.sample(Background.from_frequencies(np.average(words, 0, null.rates[:, 0] * positions)), hits)
         needed = self.counts + 1
-        self.renewed = estimate(tails, needed, policy.generations(needed, np.array([self._sequences.longest])))
+        self.renewed = estimate(tails, needed, policy.generations(needed, np.array([self.sequences.longest])))
         self.pvalues.record(rows, Used.RENEWAL, self.renewed.log_pvalues, self.renewed.errors)
 
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from motifstat.engine.tails.joint import JointTable
-from motifstat.model.arrays import Arrays, Flags, Floats, Integers
+from motifstat.model.arrays import Arrays, Floats, Integers
 
 
 class Used(IntEnum):
@@ -39,9 +39,9 @@ class CountPvalues(Arrays):
         return cls(site_pvalues, expected, np.zeros(rows), np.zeros(rows, np.int8), np.full(rows, np.nan))
 
     def record(
-        self, rows: Integers | slice, method: Used, log_pvalues: Floats, log_errors: Floats | float = np.nan
+        self, rows: Integers | slice, method: Used, logs: Floats | float, errors: Floats | float = np.nan
     ) -> None:
-        self.log_pvalues[rows], self.methods[rows], self.log_errors[rows] = log_pvalues, method, log_errors
+        self.log_pvalues[rows], self.methods[rows], self.log_errors[rows] = logs, method, errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,26 +51,22 @@ class JointPvalues(Arrays):
     log_pvalues: Floats
     log_independent: Floats
     log_calibrated: Floats  # NaN where its table would not fit
-    log_given: Floats  # the joint p-value of the given motifs alone
     methods: Integers
     log_errors: Floats
 
     @classmethod
-    def unknown(cls, rows: int) -> Self:
-        logs = np.full((4, rows), np.nan)
-        return cls(logs[0], logs[1], logs[2], logs[3], np.full(rows, Used.SPLITTING), np.full(rows, np.inf))
+    def all_equal(cls, logs: Floats, methods: Integers | Used, log_errors: Floats | float) -> Self:
+        """Return rows whose three p-values are the same, as they are for one motif."""
+        return cls(logs.copy(), logs.copy(), logs.copy(), np.full(len(logs), methods), np.full(len(logs), log_errors))
 
     @classmethod
-    def from_table(cls, table: JointTable, counts: Integers, given: Flags, method: Used) -> Self:
-        logs = table.log_pvalues(counts)
-        return cls(
-            logs,
-            table.log_independent(counts),
-            table.log_calibrated(logs),
-            table.log_pvalues(counts * given),
-            np.full(len(logs), method),
-            np.full(len(logs), np.nan),
-        )
+    def unknown(cls, rows: int) -> Self:
+        return cls.all_equal(np.full(rows, np.nan), Used.SPLITTING, np.inf)
+
+    @classmethod
+    def from_table(cls, table: JointTable, counts: Integers, method: Used) -> Self:
+        plain = cls.all_equal(logs := table.log_pvalues(counts), method, np.nan)
+        return replace(plain, log_independent=table.log_independent(counts), log_calibrated=table.log_calibrated(logs))
 
     def calibrated_by(self, product: CountPvalues) -> Self:
         """Take the calibrated p-values from the product test. A row's method and error describe its rougher value."""

@@ -16,10 +16,6 @@ from motifstat.engine.tails.sums import log_sum_tail, tilted
 from motifstat.model.arrays import Floats
 from motifstat.model.random_sequences import RandomSequences
 
-_SCALED_COPIES = 3  # from so many on, a block may be taken a fractional number of times
-_CAPPED = 1e-3  # if more blocks than this may reach their highest count under the tilt, that count is raised
-_SHIFTED_MEAN = 30  # hits; below it, the sampled mean is off by less than one
-
 
 def split_count(null: NullModel, sequences: RandomSequences, count: int, mean: float | None) -> tuple[float, float]:
     """Return log P(one motif's total count in the sequences >= count), and its error; NaN if it is out of reach."""
@@ -35,7 +31,7 @@ class _Blocks:
 
     def __init__(self, null: NullModel, sequences: RandomSequences, count: int, mean: float | None) -> None:
         self._null, self._count, self._mean = null, count, mean
-        self._is_shifted = mean is not None and mean >= _SHIFTED_MEAN
+        self._is_shifted = mean is not None and mean >= policy.SHIFTED_MEAN
         self._sequences = sequences.by_chain
         self._width, self._work = int(null.acceptors.widths.max()), 0.0
 
@@ -49,7 +45,9 @@ class _Blocks:
             count, laws = self._shifted_count(blocks), self._laws(blocks)
             log_pvalue, tilt = log_sum_tail(laws, count)
             weights = {number: tilted(logs, tilt) for number, (logs, _) in zip(blocks, laws)}
-            capped = [n for n, own in blocks.items() if own.top < self._count and own.copies * weights[n][-1] > _CAPPED]
+            capped = [
+                n for n, own in blocks.items() if own.top < self._count and own.copies * weights[n][-1] > policy.CAPPED
+            ]
             if capped and self._work < policy.SPLITTING_OVERRUN * work:
                 for number in sorted(capped, key=lambda n: -blocks[n].log_masses[-1])[:4]:
                     top = min(3 * blocks[number].top, self._count)
@@ -76,7 +74,7 @@ class _Blocks:
             width = int(self._null.acceptors.widths.min())
             positions, runs = float(sequence.positions(width)[0]), int(sequence.copies[sequence.lengths >= width].sum())
             each = math.ceil(positions / max(runs, math.ceil(positions / length)))
-            sequence = RandomSequences.single(each + width - 1).take(np.zeros(1, np.int64), sequence.chains)
+            sequence = RandomSequences.single(each + width - 1).under(sequence.chains[0])
             copies = round(positions / each)
         hits = float(self._null.rates[sequence.chains[0], 0] * sequence.positions(1)[0])
         tops = np.array([min(top or int(2 * hits + 6 * hits**0.5) + 12, self._count)])
@@ -84,7 +82,7 @@ class _Blocks:
         size = asked_size(self._null) or size or self._null.splitting.first_size(tops) // divisor
         self._work += BATCHES * size * float(sequence.positions(1)[0])
         law = self._null.splitting.sample(sequence, tops, size)
-        block = Block(sequence, copies, is_cut, self._mean is not None and copies >= _SCALED_COPIES, law)
+        block = Block(sequence, copies, is_cut, self._mean is not None and copies >= policy.SCALED_COPIES, law)
         if block.is_scaled:
             exact = self._null.expected(self._sequences.take(np.array([number])))[0, 0]
             # The last count stands for all above, so a law that ends early shows too small a mean.

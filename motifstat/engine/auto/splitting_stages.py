@@ -8,8 +8,8 @@ from motifstat.engine.auto import policy
 from motifstat.engine.auto.null_model import NullModel
 from motifstat.engine.auto.results import Used
 from motifstat.engine.methods.batches import BATCHES
-from motifstat.engine.methods.simulation import simulated_pvalues
 from motifstat.engine.methods.splitting import SampledLaw, box_size
+from motifstat.engine.tails.joint import LOG_UNDERFLOW, JointTable
 from motifstat.model.arrays import Floats, Integers
 from motifstat.model.random_sequences import RandomSequences
 
@@ -55,10 +55,9 @@ def split_sum(null: NullModel, sequence: RandomSequences, counts: Integers) -> t
     method, bases = null.counting.method, sequence.positions(1)[0]
     samples = null.counting.samples or policy.JOINT_SAMPLES
     if method == "simulate" or (method == "auto" and samples * bases <= policy.SIMULATED_BASES):
-        reached = (null.simulate(sequence, samples) >= counts).all(axis=1).sum(keepdims=True)
-        logs, errors = simulated_pvalues(reached, samples)
-        if method == "simulate" or errors[0] <= policy.SPLITTING_GOAL:
-            return logs[0], errors[0], Used.SIMULATE
+        log_pvalue, error = null.simulated_tail(sequence, counts, samples)
+        if method == "simulate" or error <= policy.SPLITTING_GOAL:
+            return log_pvalue, error, Used.SIMULATE
     most = max(int(splitting_limits(null)[1] / BATCHES / max(bases, policy.SHORTEST_BLOCK)), 32)
     means = null.rates[sequence.chains[0]] * bases
     for size in [asked] if (asked := asked_size(null)) else [max(most // policy.SPLITTING_GROWTH, 32), most]:
@@ -66,6 +65,23 @@ def split_sum(null: NullModel, sequence: RandomSequences, counts: Integers) -> t
         if _is_precise(null, logs, errors):
             break
     return logs[0], errors[0], Used.SPLITTING
+
+
+def log_calibration(null: NullModel, sequence: RandomSequences, counts: Integers, law: SampledLaw) -> Floats:
+    """Return log(calibrated / joint p-value), from a run that reaches the p-value's depth along every motif."""
+    depth = float(law.tails_at(counts)[0].min()) - 1
+    most = int(policy.SPLITTING_WORK / 4 / BATCHES / sequence.positions(1)[0])
+    ceilings = (null.most_hits(sequence)[0] + 1) * (null.rates[sequence.chains[0]] > 0)
+    for _ in range(policy.CALIBRATION_RUNS):
+        tops = np.maximum(np.minimum(law.counts_at(depth), ceilings), counts.max(axis=0)).astype(np.int64)
+        if box_size(tops) > policy.CELLS_PER_SEQUENCE * most or depth < LOG_UNDERFLOW:
+            break
+        law = null.splitting.sample(sequence, tops, min(null.splitting.first_size(tops), most))
+        if all(own[-1] <= depth + 1 or len(own) > ceiling for own, ceiling in zip(law.each_log_tails, ceilings)):
+            table = JointTable.of_log_masses(law.log_mean(law.log_masses))
+            logs = table.log_pvalues(counts)
+            return np.where(np.isfinite(logs), table.log_calibrated(logs) - np.maximum(logs, -1e300), np.nan)
+    return np.full(len(counts), np.nan)
 
 
 def _is_precise(null: NullModel, log_pvalues: Floats, errors: Floats) -> bool:

@@ -6,7 +6,7 @@ What the model leaves out is that a further hit can bridge two subclumps, and th
 See docs/methods.md, "Renewal".
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -23,6 +23,7 @@ from motifstat.model.random_sequences import RandomSequences
 
 _SIGNS = np.array([1, -1, -1, 1])
 _FIRST_GENERATIONS = 6  # enough for a motif that hardly overlaps itself; then they double
+_CHAINS_AT_ONCE = 128  # that are averaged, to bound the memory
 _MEANINGLESS = 1.0  # errors come from a linear model of log p, which says nothing of a larger one
 _MEANINGLESS_FRACTION = 0.05  # of log p; it is added to _MEANINGLESS, and matters far in the tail
 # This is in bases, for each unit of what the model leaves out. It covers the exact value in 99% of short sequences.
@@ -58,21 +59,18 @@ class Renewal:
         return cls(classes, pooled, by_batch, background.dependences, int(sample.acceptors.widths.max()))
 
     @classmethod
-    def averaged(cls, parts: Iterable[tuple[Self, Integers, Floats]], groups: int) -> Self:
-        """Average the Markov chains of each group into one.
-
-        The parts are models of the same sample, each with its chains' groups and their fractions of those groups.
-        """
-        for number, (model, owners, fractions) in enumerate(parts):
-            if number == 0:
-                weights, by_batch, dependences = (
-                    np.zeros((groups, *each.shape[1:]))
-                    for each in (model.weights, model.batch_weights, model.dependences)
-                )
-            np.add.at(dependences, owners, model.dependences * fractions)
-            np.add.at(weights, owners, model.weights * fractions[:, None])
-            np.add.at(by_batch, owners, model.batch_weights * fractions[:, None, None])
-        return replace(model, weights=weights, batch_weights=by_batch, dependences=dependences)
+    def averaged(
+        cls, sample: SubclumpSample, generations: int, background: Background, rates: Floats,
+        groups: Integers, positions: Floats,
+    ) -> Self:  # fmt: skip
+        """Build the model with the Markov chains of each group averaged into one, weighted by their positions."""
+        fractions = positions / np.bincount(groups, positions)[groups]
+        mixing, sums = (groups == np.arange(groups.max() + 1)[:, None]) * fractions, [np.zeros(())] * 3
+        for own in np.array_split(np.arange(len(groups)), -(-len(groups) // _CHAINS_AT_ONCE)):
+            model = cls.of(sample, generations, background.take(own), rates[own])
+            parts = model.weights, model.batch_weights, model.dependences
+            sums = [total + np.einsum("gc,c...->g...", mixing[:, own], part) for total, part in zip(sums, parts)]
+        return replace(model, weights=sums[0], batch_weights=sums[1], dependences=sums[2])
 
     @cached_property
     def sizes(self) -> tuple[Integers, Integers]:

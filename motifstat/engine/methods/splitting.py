@@ -21,7 +21,6 @@ from motifstat.model.random_sequences import RandomSequences
 
 # These set the size of a first batch. With fewer sequences in a stratum, batches are too skewed to trust their spread.
 _FEWEST_SEQUENCES, _SEQUENCES_IN_STRATUM, _SEQUENCES_IN_JOINT_STRATUM = 160, 8, 2
-_EVEN_STRATA = 400  # up to so many strata, all get equally many sequences
 _SUM_STRATA, _SUM_GRAIN = 64, 5  # a sum of points has so many strata, of 2^_SUM_GRAIN cells each
 _SUM_CELLS = _SUM_STRATA << _SUM_GRAIN
 _SKEWED_ERROR = 1.0  # Student's interval then reaches down to zero
@@ -101,8 +100,10 @@ class Splitting:
     """Samples the law of some motifs' counts by splitting."""
 
     def __init__(
-        self, acceptors: AcceptorSet, partials: PartialSites, unit: str, background: Background, seed: int
+        self, acceptors: AcceptorSet, partials: PartialSites, unit: str, background: Background, seed: int, box: int
     ) -> None:
+        """Set up the sampler. In up to `box` vectors of counts, each gets equally many sequences."""
+        self._even_box = box
         self._acceptors, self._partials, self._background, self._seed = acceptors, partials, background, seed
         widths, motifs = acceptors.widths, acceptors.motifs
         is_twin = (np.diff(widths, prepend=0) == 0) & (np.diff(motifs, prepend=-1) == 0)
@@ -143,7 +144,7 @@ class Splitting:
 
     def _draw(self, sequence: RandomSequences, tops: Integers, size: int, stage: int) -> SampledLaw:
         spare = self._spare_counts(tops)
-        is_sparse = np.count_nonzero(tops) > 1 and box_size(tops) > max(size, _EVEN_STRATA)
+        is_sparse = np.count_nonzero(tops) > 1 and box_size(tops) > max(size, self._even_box)
         allocation = _likely_paths(tops) if is_sparse else np.ones(tops + 1)
         allocation = np.pad(allocation, [(0, more) for more in spare], "edge")
         strides = np.cumprod([1, *allocation.shape[:0:-1]])[::-1]

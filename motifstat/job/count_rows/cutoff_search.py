@@ -21,7 +21,7 @@ from motifstat.job.result import Result
 from motifstat.job.settings import CUTOFF_KEYWORDS, Settings
 from motifstat.messages import log, report_progress
 from motifstat.model import choices, limits
-from motifstat.model.arrays import Integers
+from motifstat.model.arrays import Integers, grouped
 from motifstat.model.cutoff import Cutoff
 from motifstat.model.matrix import Matrix
 from motifstat.model.motif import Motif
@@ -90,13 +90,11 @@ class _Search:
             sequences, counts = block.random_sequences.take(rows[own]), block.counts[rows[own, None], numbers]
             return JointTest(null).each_sequence(sequences, counts, calibrate, refines=calibrate)
 
-        order = np.argsort(points, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(points[order])) + 1)
-        parts = []
-        for pvalues in self._job.workers.map(test_point, groups):
-            parts.append(pvalues)
-            report_progress("Cutoffs", len(parts) / len(groups))
-        return JointPvalues.join(parts)[np.argsort(order)]
+        groups, found = grouped(points), JointPvalues.unknown(len(points))
+        for done, (own, pvalues) in enumerate(zip(groups, self._job.workers.map(test_point, groups)), 1):
+            found[own] = pvalues
+            report_progress("Cutoffs", done / len(groups))
+        return found
 
     def _rows(self, block: Observations, rows: Integers, points: Integers, pvalues: JointPvalues) -> Table:
         numbers, tests = self._points[points], len(self._points)

@@ -17,7 +17,7 @@ from motifstat.job.count_rows.pool import shuffled_pool
 from motifstat.job.count_rows.ranking import Ranking, TestedCounts
 from motifstat.job.result import Result
 from motifstat.messages import report_progress
-from motifstat.model.arrays import Flags, Integers, changes, distinct_rows
+from motifstat.model.arrays import Flags, Integers, distinct_rows, grouped
 
 _RUNS_AT_ONCE = 100_000  # times dyads, in one first look
 
@@ -105,8 +105,7 @@ def _by_family(
 
     families, renamings, backwards = dyads.families(numbers)
     columns, rows = np.nonzero(wanted)
-    order = np.argsort(families[columns], kind="stable")
-    groups = np.split(order, np.flatnonzero(changes(families[columns[order]])))[1:]
+    groups = grouped(families[columns])
     for done, (own, found) in enumerate(zip(groups, job.workers.map(test_family, groups, ahead=32)), 1):
         pvalues[columns[own], rows[own]] = found
         report_progress("Dyads", done / len(groups))

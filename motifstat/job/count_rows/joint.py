@@ -1,5 +1,7 @@
 """The columns that `cluster` gives for whole sequences and for windows."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from motifstat.engine.auto.null_model import NullModel
@@ -10,9 +12,10 @@ from motifstat.job.columns import MotifColumns
 from motifstat.job.count_rows.methods import pvalue_columns, warn_of_accuracy
 from motifstat.job.count_rows.observations import CountingJob
 from motifstat.messages import log
-from motifstat.model.arrays import Flags, Floats, Integers
+from motifstat.model.arrays import Integers
 from motifstat.model.background import Background
 from motifstat.model.motif import Motif
+from motifstat.model.random_sequences import RandomSequences
 from motifstat.model.table import Lists, Probabilities, Reals, Table, Whole
 
 COLUMNS = (
@@ -24,14 +27,17 @@ COLUMNS = (
 class JointRows:
     """Makes the joint test of some motifs, and the columns for its results."""
 
-    def __init__(self, job: CountingJob, motifs: list[Motif], given: Flags, compare: bool) -> None:
+    def __init__(self, job: CountingJob, motifs: list[Motif], given: list[int], compare: bool) -> None:
         self.job, self.motifs, self._given, self._compare = job, motifs, given, compare
-        self._names = MotifColumns.of(motifs)
+        self._names, self._given_test = MotifColumns.of(motifs), lru_cache(1)(self._test_of_given)
 
     def test_under(self, background: Background, in_windows: bool = False) -> JointTest:
-        return JointTest(NullModel(self.motifs, background, self.job.counting), self._given, in_windows)
+        return JointTest(NullModel(self.motifs, background, self.job.counting), in_windows)
 
-    def columns(self, counts: Integers, expected: Floats, pvalues: JointPvalues) -> Table:
+    def _test_of_given(self, background: Background) -> JointTest:
+        return JointTest(NullModel([self.motifs[number] for number in self._given], background, self.job.counting))
+
+    def columns(self, null: NullModel, sequences: RandomSequences, counts: Integers, pvalues: JointPvalues) -> Table:
         is_calibrated_only = np.isnan(pvalues.log_pvalues) & ~np.isnan(pvalues.log_calibrated)
         warn_of_accuracy(pvalues[~is_calibrated_only])
         if is_calibrated_only.any():
@@ -40,7 +46,7 @@ class JointRows:
             log.warning("no sample reached some counts, so calibrated_pvalue is an upper bound where error is NA")
         if (np.isnan(pvalues.log_calibrated) & ~np.isnan(pvalues.log_pvalues)).any():
             log.warning("calibrated_pvalue is NA where its table would not fit; there --max-pvalue tests pvalue")
-        conditions = np.where(np.isfinite(pvalues.log_given), pvalues.log_given, np.nan)
+        expected = null.expected(sequences)
         table = {
             **self._names.all_listed(len(counts)),
             "counts": Lists.of(Whole(counts)),
@@ -48,8 +54,14 @@ class JointRows:
             **pvalue_columns(pvalues),
             "independent_pvalue": Probabilities(pvalues.log_independent),
             "calibrated_pvalue": Probabilities(pvalues.log_calibrated),
-            "conditional_pvalue": Probabilities(np.minimum(pvalues.log_pvalues - conditions, 0)),
         }
+        if self._given:
+            # A ratio says nothing if its numerator is missing or a mere bound, or its denominator is zero.
+            rows = np.flatnonzero(~np.isnan(pvalues.log_pvalues) & ~np.isinf(pvalues.log_errors))
+            test, log_given = self._given_test(null.background), np.full(len(counts), np.nan)
+            log_given[rows] = test.each_sequence(sequences.take(rows), counts[rows][:, self._given], False).log_pvalues
+            log_given[np.isinf(log_given)] = np.nan
+            table["conditional_pvalue"] = Probabilities(np.minimum(pvalues.log_pvalues - log_given, 0))
         if self._compare:
             tails = log_poisson_tails(expected.astype(float).ravel(), counts.astype(np.int64).ravel())
             table["poisson_pvalue"] = Probabilities(tails.reshape(counts.shape).sum(axis=1))

@@ -6,7 +6,7 @@ from oracles import Chain, Words, all_counts, close, motif_options, random_text
 
 import motifstat
 from motifstat.cli.main import outcome
-from motifstat.engine.auto.several_motifs import JointTest
+from motifstat.engine.auto.several_motifs import SequenceTest
 
 FIVE = [f"jaspar:{name}" for name in ("MA0212.1", "MA0452.3", "MA0049.1", "MA0447.1", "MA0216.2")]
 
@@ -14,7 +14,7 @@ FIVE = [f"jaspar:{name}" for name in ("MA0212.1", "MA0452.3", "MA0049.1", "MA044
 @pytest.fixture
 def no_table(monkeypatch):
     """Returns a function that makes every joint table count as too large from then on."""
-    return lambda: monkeypatch.setattr(JointTest, "_has_many", lambda *_: True)
+    return lambda: monkeypatch.setattr(SequenceTest, "_has_many", lambda *_: True)
 
 
 @pytest.mark.parametrize("method", ["auto", "splitting"])
