@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from functools import partial
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -42,8 +41,12 @@ class Escalation(ABC, Generic[Pvalues]):
                 is_open &= self.may_renew & self._gains_from(stage, goals)
             elif stage.method == Used.SIMULATE:
                 is_open &= self.may_simulate
-            if len(rows := np.flatnonzero(is_open)):
-                attempts.get(stage.method, partial(self.renew, hits=stage.size))(rows)
+            if not len(rows := np.flatnonzero(is_open)):
+                continue
+            if stage.method == Used.RENEWAL:
+                self.renew(rows, stage.size)
+            else:
+                attempts[stage.method](rows)
         return self.pvalues
 
     def _try_splitting(self, rows: Integers) -> None:

@@ -27,21 +27,11 @@ class JointEscalation(Escalation[JointPvalues]):
     def __init__(self, null: NullModel, sequence: RandomSequences, counts: Integers, calibrate: bool) -> None:
         super().__init__(null, sequence.take(0 * counts[:, 0]), counts, JointPvalues.unknown(len(counts)))
         self._sequence, self._calibrate = sequence, calibrate
-        self._renewals: list[tuple[JointCounts, Integers]] = []  # each sample's model, and the rows that it served
 
     def run(self, stages: Iterable[policy.Stage], refines: bool = True) -> JointPvalues:
-        """Run the stages, and calibrate only after each row's last sample, since that is the slow part of renewal."""
         if self.null.counting.method != "splitting" and self.may_renew.any():
             self.may_renew &= self._renews_each_motif()
-        pvalues = super().run(stages, refines)
-        is_waiting = ~policy.misses(policy.USABLE, pvalues.log_pvalues, pvalues.log_errors)
-        is_waiting &= pvalues.methods == Used.RENEWAL
-        for joint, served in reversed(self._renewals):
-            if len(rows := served[is_waiting[served]]):
-                errors, is_waiting[rows] = pvalues.log_errors[rows], False
-                pvalues[rows] = exact_pvalues(joint, self.counts[rows], self._calibrate)
-                pvalues.methods[rows], pvalues.log_errors[rows] = Used.RENEWAL, errors
-        return pvalues
+        return super().run(stages, refines)
 
     def _renews_each_motif(self) -> Flags:
         """Tell in which rows renewal works for each motif alone. That is cheap, and needed for it to work jointly."""
@@ -70,8 +60,10 @@ class JointEscalation(Escalation[JointPvalues]):
         self.renewed[rows] = found = estimate(tails, needed, policy.generations(needed, self.bases[rows]))
         assert joint
         self.pvalues[rows] = JointPvalues.from_table(joint.table_for(counts, calibrate=False), counts, Used.RENEWAL)
-        self.pvalues.log_errors[rows] = found.errors
-        self._renewals.append((joint, rows))
+        # Calibration is slow, so a row gets it only if renewal works there.
+        if len(usable := rows[~policy.misses(policy.USABLE, found.log_pvalues, found.errors)]):
+            self.pvalues[usable] = exact_pvalues(joint, self.counts[usable], self._calibrate)
+        self.pvalues.methods[rows], self.pvalues.log_errors[rows] = Used.RENEWAL, found.errors
 
     def simulate(self, rows: Integers) -> None:
         self.pvalues[rows] = simulated_joint(self.null, self._sequence, self.counts[rows])

@@ -85,7 +85,7 @@ class OneMotif(Escalation[CountPvalues]):
             is_large_pool = len(np.unique(sequences.chains)) > policy.SPLITTING_CHAINS
             is_worth_it = np.isinf(pvalues.log_errors[row]) if is_large_pool else is_broken[row]
             if is_worth_it or policy.is_short(sequences):
-                mean = float(pvalues.expected[row]) if self.null.unit == "hits" else None
+                mean = float(pvalues.expected[row]) if self.null.unit == "hits" else math.nan
                 pvalues.record(row, Used.SPLITTING, *split_count(self.null, sequences, int(self.counts[row]), mean))
 
 

@@ -11,13 +11,13 @@ from motifstat.engine.auto import policy
 from motifstat.engine.auto.null_model import NullModel
 from motifstat.engine.auto.splitting_stages import asked_size, split_sequence, splitting_limits
 from motifstat.engine.methods.batches import BATCHES
-from motifstat.engine.methods.blocks import Block
+from motifstat.engine.methods.blocks import Block, cut
 from motifstat.engine.tails.sums import log_sum_tail, tilted
 from motifstat.model.arrays import Floats
 from motifstat.model.random_sequences import RandomSequences
 
 
-def split_count(null: NullModel, sequences: RandomSequences, count: int, mean: float | None) -> tuple[float, float]:
+def split_count(null: NullModel, sequences: RandomSequences, count: int, mean: float) -> tuple[float, float]:
     """Return log P(one motif's total count in the sequences >= count), and its error; NaN if it is out of reach."""
     if not policy.is_short(sequences):
         return _Blocks(null, sequences, count, mean).tail()
@@ -27,12 +27,11 @@ def split_count(null: NullModel, sequences: RandomSequences, count: int, mean: f
 
 
 class _Blocks:
-    """A total count as a sum of blocks, whose cuts add to the error. `mean` is given only for a count of hits."""
+    """A total count as a sum of blocks, whose cuts add to the error. `mean` is NaN unless hits are counted."""
 
-    def __init__(self, null: NullModel, sequences: RandomSequences, count: int, mean: float | None) -> None:
-        self._null, self._count, self._mean = null, count, mean
-        self._is_shifted = mean is not None and mean >= policy.SHIFTED_MEAN
-        self._sequences = sequences.by_chain
+    def __init__(self, null: NullModel, sequences: RandomSequences, count: int, mean: float) -> None:
+        self._null, self._sequences, self._count, self._mean = null, sequences.by_chain, count, mean
+        self._is_shifted = mean >= policy.SHIFTED_MEAN
         self._width, self._work = int(null.acceptors.widths.max()), 0.0
 
     def tail(self) -> tuple[float, float]:
@@ -42,8 +41,10 @@ class _Blocks:
         length = max(length, policy.SHORTEST_BLOCK, 4 * self._width)
         blocks = {number: self._block(number, length, 0, 0) for number in numbers}
         while True:
-            count, laws = self._shifted_count(blocks), self._laws(blocks)
-            log_pvalue, tilt = log_sum_tail(laws, count)
+            # Over many blocks the error in the sampled mean would swamp all others, so the count is shifted by it.
+            shift = sum(own.copies * own.mean for own in blocks.values()) - self._mean if self._is_shifted else 0
+            laws = [(own.log_masses, own.copies) for own in blocks.values()]
+            log_pvalue, tilt = log_sum_tail(laws, self._count + round(shift))
             weights = {number: tilted(logs, tilt) for number, (logs, _) in zip(blocks, laws)}
             capped = [
                 n for n, own in blocks.items() if own.top < self._count and own.copies * weights[n][-1] > policy.CAPPED
@@ -68,38 +69,17 @@ class _Blocks:
             blocks[number] = self._block(number, old.sequence.longest, old.top, size)
 
     def _block(self, number: int, length: int, top: int, size: int) -> Block:
-        sequence, copies = self._sequences.take(np.array([number])), 1
-        if is_cut := sequence.positions(1)[0] > length:
-            # The sequence is cut into equal runs that have as many positions in all.
-            width = int(self._null.acceptors.widths.min())
-            positions, runs = float(sequence.positions(width)[0]), int(sequence.copies[sequence.lengths >= width].sum())
-            each = math.ceil(positions / max(runs, math.ceil(positions / length)))
-            sequence = RandomSequences.single(each + width - 1).under(sequence.chains[0])
-            copies = round(positions / each)
+        whole = self._sequences.take(np.array([number]))
+        sequence, copies = cut(whole, length, int(self._null.acceptors.widths.min()))
         hits = float(self._null.rates[sequence.chains[0], 0] * sequence.positions(1)[0])
         tops = np.array([min(top or int(2 * hits + 6 * hits**0.5) + 12, self._count)])
         divisor = 1 if top or len(self._sequences) < 8 else 3
         size = asked_size(self._null) or size or self._null.splitting.first_size(tops) // divisor
         self._work += BATCHES * size * float(sequence.positions(1)[0])
-        law = self._null.splitting.sample(sequence, tops, size)
-        block = Block(sequence, copies, is_cut, self._mean is not None and copies >= policy.SCALED_COPIES, law)
-        if block.is_scaled:
-            exact = self._null.expected(self._sequences.take(np.array([number])))[0, 0]
-            # The last count stands for all above, so a law that ends early shows too small a mean.
-            block.is_scaled = bool(block.log_masses[-1] < math.log(exact / copies / 100 / block.top))
-            block.copies = float(exact / block.mean) if block.is_scaled else copies
+        block = Block(sequence, copies, sequence is not whole, self._null.splitting.sample(sequence, tops, size))
+        if not math.isnan(self._mean) and copies >= policy.SCALED_COPIES:
+            block.scale_to(self._null.expected(whole)[0, 0])
         return block
-
-    @staticmethod
-    def _laws(blocks: dict[int, Block]) -> list[tuple[Floats, float]]:
-        return [(block.log_masses, block.copies) for block in blocks.values()]
-
-    def _shifted_count(self, blocks: dict[int, Block]) -> int:
-        """Shift the count by the error in the sampled mean, which over many blocks would swamp all other errors."""
-        if self._mean is None or not self._is_shifted:
-            return self._count
-        sampled = sum(copies * float(np.exp(logs) @ np.arange(len(logs))) for logs, copies in self._laws(blocks))
-        return self._count + round(sampled - self._mean)
 
     def _cut_error(self, block: Block, weights: Floats, tilt: float) -> float:
         hits = self._null.rates[block.sequence.chains[0], 0] * block.sequence.longest

@@ -1,5 +1,6 @@
 """A long sequence as a sum of independent blocks, of which splitting samples one. See docs/methods.md, "Splitting"."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,18 @@ from motifstat.model.arrays import Floats
 from motifstat.model.random_sequences import RandomSequences
 
 
+def cut(sequence: RandomSequences, length: int, width: int) -> tuple[RandomSequences, int]:
+    """Return a run of about this length, and how many of them have as many positions as the sequence.
+
+    A sequence that is no longer than that is returned itself.
+    """
+    if sequence.positions(1)[0] <= length:
+        return sequence, 1
+    positions, runs = float(sequence.positions(width)[0]), int(sequence.copies[sequence.lengths >= width].sum())
+    each = math.ceil(positions / max(runs, math.ceil(positions / length)))
+    return RandomSequences.single(each + width - 1).under(sequence.chains[0]), round(positions / each)
+
+
 @dataclass
 class Block:
     """A sampled sequence that stands for so many `copies` under one background."""
@@ -17,8 +30,14 @@ class Block:
     sequence: RandomSequences
     copies: float
     is_cut: bool  # whether it is a part of a longer sequence
-    is_scaled: bool  # whether `copies` is chosen to give the exact mean, which takes most of the noise away
     law: SampledLaw
+    is_scaled: bool = False
+
+    def scale_to(self, mean: float) -> None:
+        """Choose `copies` to give the exact mean of all of them, which takes most of the noise away."""
+        # The last count stands for all above, so a law that ends early shows too small a mean.
+        if self.log_masses[-1] < math.log(mean / self.copies / 100 / self.top):
+            self.copies, self.is_scaled = float(mean / self.mean), True
 
     @property
     def batch_log_masses(self) -> Floats:

@@ -18,6 +18,7 @@ from motifstat.job.count_rows.observations import CountingJob, Observations
 from motifstat.job.count_rows.pool import shuffled_pool
 from motifstat.job.count_rows.ranking import Pvalues, TestedCounts
 from motifstat.messages import report_progress
+from motifstat.model.arrays import Floats, Integers, grouped
 from motifstat.model.motif import Motif
 from motifstat.workers import Workers
 
@@ -84,18 +85,17 @@ def motif_pvalues(job: CountingJob, motif: Motif, block: Observations) -> CountP
 
 
 def _simulate_block(job: CountingJob, block: Observations, motifs: list[Motif], pvalues: CountPvalues) -> None:
-    distinct, sequence_numbers = block.random_sequences.distinct
-    scanner, counting = Scanner(motifs, job.both_strands), job.counting
-    samples = counting.simulated
+    """Simulate each distinct sequence once, for all the motifs."""
 
-    def run(number: int) -> None:
-        rows = np.zeros(1, np.int64) if block.is_pooled else np.flatnonzero(sequence_numbers == number)
-        random_sequences = block.random_sequences if block.is_pooled else distinct.take(np.array([number]))
-        logs, errors = simulated_tails(
-            scanner, block.background, random_sequences, counting.unit, samples, counting.seed, block.counts[rows]
-        )
+    def run(rows: Integers) -> tuple[Floats, Floats]:
+        sequences = block.random_sequences if block.is_pooled else block.random_sequences.take(rows[:1])
+        unit, samples, seed = job.counting.unit, job.counting.simulated, job.counting.seed
+        return simulated_tails(scanner, block.background, sequences, unit, samples, seed, block.counts[rows])
+
+    scanner, groups = (
+        Scanner(motifs, job.both_strands),
+        grouped(block.random_sequences.distinct[1][: len(block.counts)]),
+    )
+    for rows, (logs, errors) in zip(groups, job.workers.map(run, groups)):
         pvalues.log_pvalues[:, rows], pvalues.log_errors[:, rows] = logs.T, errors.T
-        pvalues.methods[:, rows] = Used.SIMULATE
-
-    for _ in job.workers.map(run, range(1 if block.is_pooled else len(distinct))):
-        pass
+    pvalues.methods[:] = Used.SIMULATE
