@@ -128,7 +128,7 @@ cdef class Searcher:
                 pairs += [(-weight, column, end)] if weight else []
         flanks.slack, flanks.width, flanks.seed_start = matrix.slack, matrix.width, matrix.seed_start
         # A deficit that overflows its seed or flank comes out too small, which loses no hit but must be verified.
-        flanks.is_whole = len(pairs) <= FLANKS and matrix.slack < min(0xFFFF, 1LL << 32 - self.matrix_bits)
+        flanks.is_whole = len(pairs) <= FLANKS and matrix.slack < min(0xFFFF, 1LL << (32 - self.matrix_bits))
         for pair, (_, column, end) in enumerate(sorted(pairs)[:FLANKS]):
             flanks.offsets[pair] = column - matrix.seed_start
             for bases in range(16):
@@ -261,7 +261,7 @@ cdef class Searcher:
             start = <Py_ssize_t>(keys[i] >> 44) - flanks.seed_start
             passes = <size_t>start < <size_t>length
             passes &= known[start & -<Py_ssize_t>passes] >= flanks.width
-            key = keys[i] + (<uint64_t>(tile - flanks.seed_start) << 44)
+            key = keys[i] + (<uint64_t>(tile - flanks.seed_start) << 44)  # a negative step wraps round, as it should
             keys[count] = unverified[pending] = key
             count += passes & flanks.is_whole
             pending += passes & ~flanks.is_whole

@@ -121,6 +121,8 @@ def _report_sites(spacings: Spacings, anchor: Matrix | Pattern, sequences: int) 
     if spacings.aligned < FEWEST_SITES:
         looser = f"loosen the cutoff, as with -p {min(max(10 * spacings.site_pvalue, choices.ANCHOR_PVALUE), 1):.1g}"
         remedy = looser if isinstance(anchor, Matrix) else "allow a mismatch, as in word:TGACTCA~1"
+        if spacings.with_site >= 2 * FEWEST_SITES:
+            remedy = "most of its sites lie in repeats, so choose another anchor, such as one half of this"
         raise MotifstatError(f"the anchor {found}, and spacing needs {FEWEST_SITES}; {remedy}, or give more sequences")
     log.info(found)
 

@@ -22,7 +22,7 @@ def around(random, count, anchor=ANCHOR, length=160):
 
 
 def nearly(planted_sites):
-    """One site in sixty looks like a simple repeat by chance, and is dropped."""
+    """About one site in seventy looks like a simple repeat by chance, and is dropped."""
     return pytest.approx(planted_sites - 1, abs=2)
 
 
@@ -157,6 +157,12 @@ def test_a_simple_repeat_is_no_spacing_but_two_sites_in_a_row_are(random, caplog
     assert place(row) == ("downstream", "same", 0) and row["qvalue"] < 1e-10
 
 
+def test_one_more_copy_of_a_half_site_is_no_simple_repeat(random):
+    texts = with_partner(around(random, 200, "TCAAGGTCA"), "AGGTCA", 79, range(40))
+    (row,) = motifstat.spacing("word:AGGTCA", texts, anchor="word:TCAAGGTCA")
+    assert place(row) == ("downstream", "same", 0) and row["qvalue"] < 1e-10
+
+
 def test_a_reading_frame_is_no_spacing_but_a_gap_within_one_is(random):
     texts = [planted(text, PARTNER, 80 + 3 * int(random.integers(0, 24))) for text in around(random, 1_500)]
     job = {"motifs": f"word:{PARTNER}", "anchor": f"word:{ANCHOR}"}
@@ -197,5 +203,7 @@ def test_refusals(random):
         motifstat.spacing("jaspar:bcd", texts, anchor=pwm(ANCHOR), score=99)
     with pytest.raises(motifstat.MotifstatError, match="allow a mismatch"):
         motifstat.spacing("jaspar:bcd", texts, anchor=f"word:{ANCHOR}")
+    with pytest.raises(motifstat.MotifstatError, match="most of its sites lie in repeats"):
+        motifstat.spacing("jaspar:bcd", around(random, 30, "CAG" * 9), anchor="word:CAGCAGCAG")
     with pytest.raises(motifstat.UsageError, match="must be one motif"):
         motifstat.spacing("jaspar:bcd", texts, anchor="jaspar:insects")

@@ -127,7 +127,7 @@ def spacing_nulls():
         for title, sequences in sets.items():
             show(f"{count:,} {title}", *_spacing_calls(20, sequences[:count], sequences[count:]))
     fly = sets["regions of fly chr2R"]
-    show("the worst anchors seen, in fly", *_spacing_calls(3, fly[:count], fly[count:]))
+    show("fly again, with the anchors from 3 on", *_spacing_calls(3, fly[:count], fly[count:]))
 
 
 def _spacing_calls(first_anchor, sequences, others):

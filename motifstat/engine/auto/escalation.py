@@ -21,13 +21,14 @@ class Escalation(ABC, Generic[Pvalues]):
 
     def __init__(self, null: NullModel, sequences: RandomSequences, counts: Integers, pvalues: Pvalues) -> None:
         """Set up a row for each sequence, or one row for their total if there is just one count."""
-        self.null, self.sequences, self.counts, self.refines, rows = null, sequences, counts, True, len(counts)
+        self.null, self.sequences, self.counts, self.refines = null, sequences, counts, True
         self.pvalues: Pvalues = pvalues
         self.pvalues.methods[:], self.pvalues.log_errors[:] = Used.SPLITTING, np.inf
-        self.bases = sequences.positions(1).reshape(rows, -1).sum(axis=1)
-        self.may_renew = ~null.is_crowded(sequences.chains).reshape(rows, -1).all(axis=1)
+        by_row = len(counts), -1  # the shape that gives each row its sequences
+        self.bases = sequences.positions(1).reshape(by_row).sum(axis=1)
+        self.may_renew = ~null.is_crowded(sequences.chains).reshape(by_row).all(axis=1)
         self.may_simulate = ~self.may_renew & (null.counting.simulated * self.bases <= policy.SIMULATED_BASES)
-        self.renewed = Estimate.unknown(rows)
+        self.renewed = Estimate.unknown(len(counts))
 
     def run(self, stages: Iterable[policy.Stage], refines: bool = True) -> Pvalues:
         """Run the stages and return the p-values. Without `refines`, a significant row gets no extra work."""

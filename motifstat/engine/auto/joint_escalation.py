@@ -79,7 +79,7 @@ class JointEscalation(Escalation[JointPvalues]):
     def split(self, rows: Integers) -> None:
         tops = self.counts[rows].max(axis=0)
         if self.refines and policy.has_many_paths(tops):
-            self.pvalues[rows] = without_table(self.null, self._sequence, self.counts[rows], self.refines, True)
+            self.pvalues[rows] = without_table(self.null, self._sequence, self.counts[rows])
         else:
             for own in [rows] if box_size(tops) <= policy.SHARED_BOX else rows[:, None]:
                 self.pvalues[own] = self._split_in_box(self.counts[own])
@@ -98,7 +98,7 @@ class JointEscalation(Escalation[JointPvalues]):
 
 
 def without_table(
-    null: NullModel, sequence: RandomSequences, counts: Integers, refines: bool, needs_joint: bool
+    null: NullModel, sequence: RandomSequences, counts: Integers, refines: bool = True, needs_joint: bool = True
 ) -> JointPvalues:
     """Return the product of the motifs' own p-values, and if it is needed the joint p-value, which takes seconds."""
     marginals = _log_marginals(null, sequence, counts, refines)

@@ -71,7 +71,7 @@ HOPELESS_HITS = 32_000  # a row that so large a sample does not reach gets no la
 JOINT_HITS = 128_000  # the largest sample for several motifs, since it is drawn once for each
 MEAN_HITS, DISTRIBUTION_HITS = 8_000, 32_000  # in the samples for an expected count, and for --distribution
 UNSEEN, UNSEEN_IN_ONE_HIT = 0.15, 0.025  # scale the error of a shared sample; fitted to exact values in genomic repeats
-POOL_BANDS = 8  # in which a pool's Markov chains are averaged; one can be 20% off, and none takes 1.6 times as long
+POOL_BANDS = 8  # that average a pool's Markov chains; a single band can be 20% off, and no averaging is slow
 DOUBTFUL, USABLE = 0.4, 0.6  # errors past which splitting overrules renewal, and past which renewal is of no use
 
 # The exact method. A unit of work steps eight numbers of one state by one base, in 2 to 20 ns.

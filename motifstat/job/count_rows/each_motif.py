@@ -92,10 +92,8 @@ def _simulate_block(job: CountingJob, block: Observations, motifs: list[Motif], 
         unit, samples, seed = job.counting.unit, job.counting.simulated, job.counting.seed
         return simulated_tails(scanner, block.background, sequences, unit, samples, seed, block.counts[rows])
 
-    scanner, groups = (
-        Scanner(motifs, job.both_strands),
-        grouped(block.random_sequences.distinct[1][: len(block.counts)]),
-    )
+    scanner = Scanner(motifs, job.both_strands)
+    groups = [np.zeros(1, np.int64)] if block.is_pooled else grouped(block.random_sequences.distinct[1])
     for rows, (logs, errors) in zip(groups, job.workers.map(run, groups)):
         pvalues.log_pvalues[:, rows], pvalues.log_errors[:, rows] = logs.T, errors.T
     pvalues.methods[:] = Used.SIMULATE

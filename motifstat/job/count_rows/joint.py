@@ -12,7 +12,7 @@ from motifstat.job.columns import MotifColumns
 from motifstat.job.count_rows.methods import pvalue_columns, warn_of_accuracy
 from motifstat.job.count_rows.observations import CountingJob
 from motifstat.messages import log
-from motifstat.model.arrays import Integers
+from motifstat.model.arrays import Floats, Integers
 from motifstat.model.background import Background
 from motifstat.model.motif import Motif
 from motifstat.model.random_sequences import RandomSequences
@@ -56,13 +56,21 @@ class JointRows:
             "calibrated_pvalue": Probabilities(pvalues.log_calibrated),
         }
         if self._given:
-            # A ratio says nothing if its numerator is missing or a mere bound, or its denominator is zero.
-            rows = np.flatnonzero(~np.isnan(pvalues.log_pvalues) & ~np.isinf(pvalues.log_errors))
-            test, log_given = self._given_test(null.background), np.full(len(counts), np.nan)
-            log_given[rows] = test.each_sequence(sequences.take(rows), counts[rows][:, self._given], False).log_pvalues
-            log_given[np.isinf(log_given)] = np.nan
-            table["conditional_pvalue"] = Probabilities(np.minimum(pvalues.log_pvalues - log_given, 0))
+            table["conditional_pvalue"] = Probabilities(self._conditional(null.background, sequences, counts, pvalues))
         if self._compare:
             tails = log_poisson_tails(expected.astype(float).ravel(), counts.astype(np.int64).ravel())
             table["poisson_pvalue"] = Probabilities(tails.reshape(counts.shape).sum(axis=1))
         return table
+
+    def _conditional(
+        self, model: Background, sequences: RandomSequences, counts: Integers, joint: JointPvalues
+    ) -> Floats:
+        """Test the given motifs alone, and return the log of the joint p-value over theirs."""
+        # A ratio says nothing if its numerator is missing or a mere bound, or if its denominator is zero.
+        log_given = np.where(np.isinf(joint.log_errors), np.nan, joint.log_pvalues)
+        rows = np.flatnonzero(~np.isnan(log_given) & np.delete(counts, self._given, axis=1).any(axis=1))
+        alone = self._given_test(model).each_sequence(
+            sequences.take(rows), counts[rows][:, self._given], calibrate=False
+        )
+        log_given[rows] = alone.log_pvalues
+        return np.minimum(joint.log_pvalues - np.where(np.isinf(log_given), np.nan, log_given), 0)

@@ -32,6 +32,9 @@ def window_tasks(rows: JointRows, sliding: Sliding) -> Iterator[Task]:
 def _windows_of_batch(
     rows: JointRows, sliding: Sliding, scanner: Scanner, shared: JointTest | None, batch: Batch
 ) -> Table:
+    test = shared or rows.test_under(Background.fit(rows.job.fitted_to(batch), per_sequence=True), in_windows=True)
+    all_hits, found = scanner.all_hits(batch.codes), [Windows.none(len(rows.motifs))]
+
     def hits_between(start: int, end: int) -> Hits:
         hits = all_hits.take(slice(*np.searchsorted(all_hits.starts, [start, end])))
         return hits.take(hits.ends <= end)
@@ -42,8 +45,6 @@ def _windows_of_batch(
         hits = hits._replace(starts=hits.starts - start)
         return WindowSeries(test, 0 if shared else piece, batch.codes[start:end], hits, sliding)
 
-    test = shared or rows.test_under(Background.fit(rows.job.fitted_to(batch), per_sequence=True), in_windows=True)
-    all_hits, found = scanner.all_hits(batch.codes), [Windows.none(len(rows.motifs))]
     searched = range(len(batch.starts)) if sliding.log_max_pvalue >= 0 else np.unique(batch.pieces_at(all_hits.starts))
     for piece in searched:
         windows = series_of(piece).best()

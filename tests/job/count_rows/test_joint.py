@@ -1,4 +1,4 @@
-"""`cluster --compare` against scipy's Poisson law."""
+"""`cluster --compare` against scipy's Poisson law, and `--given`."""
 
 import numpy as np
 import pytest
@@ -23,3 +23,11 @@ def test_it_is_the_last_column_and_follows_the_rows_own_counts(data, options):
         tails = stats.poisson.sf(np.subtract(row["counts"], 1), row["expected"])
         assert row.popitem() == ("poisson_pvalue", close(tails.prod(), 1e-10))
     assert rows == motifstat.cluster(*arguments, **options)
+
+
+def test_a_sampled_conditional_pvalue_is_one_where_no_other_motif_has_a_hit():
+    options = {"length": 500, "method": "renewal", "given": "TAATCC"}
+    (alone,) = motifstat.cluster(["word:TAATCC", "word:GATTAG"], at_least=[2, 0], **options)
+    (both,) = motifstat.cluster(["word:TAATCC", "word:GATTAG"], at_least=[2, 2], **options)
+    (exact,) = motifstat.cluster(["word:TAATCC", "word:GATTAG"], at_least=[2, 2], **options | {"method": "exact"})
+    assert alone["conditional_pvalue"] == 1 and both["conditional_pvalue"] == close(exact["conditional_pvalue"], 0.1)

@@ -22,7 +22,7 @@ _WORTH_TESTING = 3.0  # standard deviations, by `_deviations`; a placement needs
 _MOST_TESTED = 40  # placements of one motif
 _OFFSETS = np.array([0, *range(-NEIGHBOURS, 0), *range(1, NEIGHBOURS + 1)])
 _IS_IN_FRAME = _OFFSETS % 3 == 0  # in coding DNA, these gaps put the partner at the same place in a codon
-_FRAME_DEVIATIONS = 1.0  # of their scores over the other gaps'; a lower limit costs power outside coding DNA
+_FRAME_DEVIATIONS = 2.0  # standard deviations, by `_follows_codons`; a lower limit costs power outside coding DNA
 
 
 class _Hits(NamedTuple):
@@ -42,6 +42,7 @@ class Neighbourhoods(NamedTuple):
     levels: Integers  # the gap under test comes first
     are_sites: Flags
     is_inside: Flags  # whether the flank has room for the partner there
+    follows_codons: bool  # whether every third gap is favoured
 
     @property
     def carriers(self) -> Integers:
@@ -50,7 +51,9 @@ class Neighbourhoods(NamedTuple):
 
     def without(self, flanks: Integers) -> "Neighbourhoods":
         kept = ~np.isin(self.flanks, flanks)
-        return Neighbourhoods(self.flanks[kept], self.levels[kept], self.are_sites[kept], self.is_inside[kept])
+        return Neighbourhoods(
+            self.flanks[kept], self.levels[kept], self.are_sites[kept], self.is_inside[kept], self.follows_codons
+        )
 
     def sequences_with_site(self) -> tuple[int, float]:
         """Return how many sequences have a site at the gap, and how many have one at each of the gaps around it.
@@ -66,18 +69,11 @@ class Neighbourhoods(NamedTuple):
         """Test the gap against those around it. If every third gap is favoured, it must also stand out among them."""
         if not self.levels[:, 0].any():
             return 0.0
-        compared = [self.is_inside, self.is_inside & _IS_IN_FRAME] if self._follows_codons() else [self.is_inside]
+        compared = [self.is_inside, self.is_inside & _IS_IN_FRAME] if self.follows_codons else [self.is_inside]
         return max(
             Strata(bounds_of(own.sum(axis=1)), np.zeros(len(own), bool)).log_pvalue(self.levels[own])
             for own in compared
         )
-
-    def _follows_codons(self) -> bool:
-        """Tell whether the other gaps in the same reading frame have more than their fraction of the scores."""
-        levels, is_inside, is_in_frame = self.levels[:, 1:].astype(float), self.is_inside[:, 1:], _IS_IN_FRAME[1:]
-        fractions = (is_inside[:, is_in_frame].sum(axis=1) / np.maximum(is_inside.sum(axis=1), 1))[:, None]
-        excess, variance = (levels * (is_in_frame - fractions)).sum(), (levels**2 * fractions * (1 - fractions)).sum()
-        return bool(excess > _FRAME_DEVIATIONS * variance**0.5 + 1e-9)
 
 
 class Histogram(NamedTuple):
@@ -195,7 +191,16 @@ class GapTest:
         levels[cells], are_sites[cells] = hits.levels[near], hits.are_sites[near]
         places = distance + _OFFSETS
         is_inside = (places >= 0) & (places + width <= self._flanks.lengths[flanks, None])
-        return Neighbourhoods(flanks, levels, are_sites, is_inside)
+        return Neighbourhoods(flanks, levels, are_sites, is_inside, self._follows_codons(hits, track, span))
+
+    def _follows_codons(self, hits: _Hits, track: int, span: range) -> bool:
+        """Tell whether the other gaps in this reading frame, along the whole flank, score more than chance allows."""
+        offsets, room = np.arange(self._reach - len(span)) - span.start, self._at_least_as_long[track // 2, len(span) :]
+        fraction = room[(offsets % 3 == 0) & (offsets != 0)].sum() / max(room[offsets != 0].sum(), 1)
+        others = (hits.tracks == track) & (hits.distances != span.start)
+        levels, is_in_frame = hits.levels[others].astype(float), (hits.distances[others] - span.start) % 3 == 0
+        deviation = (levels @ levels * fraction * (1 - fraction)) ** 0.5
+        return bool(levels @ (is_in_frame - fraction) > _FRAME_DEVIATIONS * deviation + 1e-9)
 
 
 def _deviations(cells: Integers, levels: Integers, room: Floats) -> Floats:

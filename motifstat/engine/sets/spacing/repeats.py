@@ -14,8 +14,8 @@ COMPARED = 64  # bases of a flank, next to the anchor
 _PAIR_DEVIATIONS = 5.8
 _SORTED_WORD, _WORD_STEP = 16, 2
 _FRAGMENT = 10  # bases next to the anchor, by which a short piece of a known repeat is recognised
-# A site lies in a simple repeat if a flank goes on repeating the anchor's last one to six bases: within so many bases,
-# the matches must come to outnumber the mismatches by six. In random sequence that happens to under 2% of sites.
+# A site lies in a simple repeat if a flank goes on repeating the one to six bases at that end of the anchor: within so
+# many bases, the matches must come to outnumber the mismatches by six, and by more than one copy of the unit.
 _LONGEST_UNIT, _SIMPLE_REACH, _SIMPLE_EXCESS = 6, 24, 6
 # Among the flanks with a partner at one gap, a repeat family shows as a fraction of them that lie this many standard
 # deviations nearer to the others' mean than chance gives. All that lean that way are then taken as its members.
@@ -34,7 +34,8 @@ def are_in_simple_repeats(flanks: Flanks) -> Flags:
     is_simple = np.zeros(len(bases), bool)
     for unit in range(1, min(_LONGEST_UNIT + 1, width)):
         matches = (bases[:, width:] == bases[:, width - unit : -unit]) & (bases[:, width:] < UNKNOWN)
-        is_simple |= np.cumsum(2 * matches.astype(np.int8) - 1, axis=1, dtype=np.int8).max(axis=1) >= _SIMPLE_EXCESS
+        excess = np.cumsum(2 * matches.astype(np.int8) - 1, axis=1, dtype=np.int8).max(axis=1)
+        is_simple |= excess >= max(_SIMPLE_EXCESS, unit + 1)
     return is_simple[0::2] | is_simple[1::2]
 
 
