@@ -5,6 +5,7 @@ from typing import NamedTuple, Unpack
 
 import numpy as np
 
+from motifstat.engine.sets.lengths import cut_if_length_follows
 from motifstat.engine.sets.scorer import Scorer
 from motifstat.engine.sets.trend_scores import TrendTest
 from motifstat.errors import MotifstatError, UsageError
@@ -15,6 +16,7 @@ from motifstat.job.keywords import EnrichKeywords, Motifs, Sequences
 from motifstat.job.provenance import provenance
 from motifstat.job.result import Result
 from motifstat.job.sets import labels
+from motifstat.job.sets.control_notes import report_cut, warn_if_explained
 from motifstat.job.sets.control_sources import ControlSource
 from motifstat.job.sets.controls import FEWEST_SEQUENCES, Controller
 from motifstat.job.sets.enrichment_rows import enrichment_table, trend_table
@@ -151,7 +153,10 @@ def _along(job: Job, scorer: Scorer, along: str) -> _Outcome:
         raise MotifstatError(
             f"--along {along}: every row has the value {values[0]:g}, so nothing can rise or fall with it"
         )
+    whole, sequences = sequences, cut_if_length_follows(sequences, values)
+    report_cut(whole, sequences, f"{along} follows length")
     test = TrendTest(sequences, values, scorer, job.settings.method.seed)
+    warn_if_explained(along, test.trend.fraction_explained)
     job.figure.heatmap = HeatmapColumns.of_bins(along, test.bin_values)
     description = (
         f"none; {along} is compared among sequences of similar GC content, allowing for length and composition"

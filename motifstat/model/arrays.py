@@ -91,6 +91,13 @@ def distinct_rows(rows: Integers) -> tuple[Integers, Integers]:
     return rows[order[first]], numbers
 
 
+def midranks(values: Floats) -> Floats:
+    """Return each value's rank, from one half on. Equal values share the mean of their ranks."""
+    ordered = np.sort(values)
+    ranks: Floats = (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")) / 2
+    return ranks
+
+
 def logarithm(values: Floats) -> Floats:
     """Return the natural logarithm, with no warning for zero."""
     with np.errstate(divide="ignore"):

@@ -116,6 +116,15 @@ class SequenceSet(Pieces):
         regions = None if self.regions is None else self.regions[some]
         return replace(super().take(some), centres=self.centres[some].copy(), regions=regions)
 
+    def cut(self, offsets: Integers, lengths: Integers) -> Self:
+        """Keep `lengths` bases of each sequence, from its offset on."""
+        if (regions := self.regions) is not None:
+            starts = np.where(regions.reverse, regions.ends - offsets - lengths, regions.starts + offsets)
+            regions = replace(regions, starts=starts, ends=starts + lengths)
+        return replace(
+            self, starts=self.starts + offsets, lengths=lengths, centres=self.centres - offsets, regions=regions
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Records:

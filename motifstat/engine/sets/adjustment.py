@@ -27,21 +27,19 @@ class Adjustment:
     """A regression within strata, on terms that are made orthogonal once and serve every motif."""
 
     def __init__(
-        self, sequences: Pieces, bounds: Integers, both_strands: bool, is_masked: bool = False, is_matched: bool = True
+        self, sequences: Pieces, lengths: Integers, bounds: Integers, both_strands: bool, is_matched: bool = True
     ) -> None:
-        """Prepare the terms.
+        """Prepare the terms. `lengths` are the usable ones, from before any sites were masked.
 
-        With `is_masked` they use the whole length, since the unmasked length would tell inputs from controls.
         Without `is_matched`, nothing else allows for composition, so even a small set is adjusted.
         """
-        spare = len(sequences) - (len(bounds) - 1)
-        self._bounds, self._has_products = bounds, spare >= _PRODUCTS_FROM
+        self.lengths, self._bounds, self._spare = lengths, bounds, len(sequences) - (len(bounds) - 1)
+        self._has_products = self._spare >= _PRODUCTS_FROM
         self._basis: Integers = np.zeros((len(sequences), 0), np.int16)
-        if spare >= (_LINEAR_FROM if is_matched else _UNMATCHED_LINEAR_FROM):
-            self._basis = self._orthogonal_terms(_covariates(sequences, both_strands, is_masked))
+        if self._spare >= (_LINEAR_FROM if is_matched else _UNMATCHED_LINEAR_FROM):
+            self._basis = self._orthogonal_terms(_covariates(sequences, lengths, both_strands))
         elif not is_matched:
-            composition = Composition.of(sequences)
-            self._basis = self._orthogonal_terms(np.column_stack([np.log(composition.lengths + 1), composition.gc]))
+            self._basis = self._orthogonal_terms(np.column_stack([np.log(lengths), Composition.of(sequences).gc]))
         self._squares = np.einsum("ij,ij->j", self._basis, self._basis, dtype=np.float64)
 
     @property
@@ -59,6 +57,12 @@ class Adjustment:
         for rows in blocks:
             np.matmul(coefficients, self._basis[rows].astype(float).T, out=fitted[:, rows])
         return fitted
+
+    def fraction_explained(self, values: Floats) -> float:
+        """Return the fraction of the values' variance within strata that the terms explain, beyond what chance does."""
+        values = np.rint(centred(values, self._bounds) * 4096)
+        left = ((values - self.explained(values[None])[0]) ** 2).sum() / max((values**2).sum(), 1)
+        return float(1 - left * self._spare / max(self._spare - self.terms, 1))
 
     def _orthogonal_terms(self, covariates: Floats) -> Integers:
         mixing = _orthonormalizer(np.sum([terms.T @ terms for _, terms in self._centred_terms(covariates)], axis=0))
@@ -85,8 +89,14 @@ def centred(values: Floats, bounds: Integers) -> Floats:
     return values - np.repeat(np.add.reduceat(values, bounds[:-1], axis=-1) / sizes, sizes, axis=-1)
 
 
-def _covariates(sequences: Pieces, both_strands: bool, is_masked: bool) -> Floats:
-    """Return the logarithm of the known length, and the square roots of the dinucleotide frequencies, centred."""
+def squared_correlation(one: Floats, other: Floats, bounds: Integers) -> float:
+    """Return the fraction of one's variance within strata that the other explains."""
+    one, other = centred(one, bounds), centred(other, bounds)
+    return float((one * other).sum() ** 2 / max((one**2).sum() * (other**2).sum(), 1e-12))
+
+
+def _covariates(sequences: Pieces, lengths: Integers, both_strands: bool) -> Floats:
+    """Return the logarithm of the length, and the square roots of the dinucleotide frequencies, centred."""
     reverse = reverse_words(2) if both_strands else np.arange(16)
     kept = np.flatnonzero(np.arange(16) <= reverse)
     covariates = np.empty((len(sequences), 1 + len(kept)))
@@ -94,8 +104,8 @@ def _covariates(sequences: Pieces, both_strands: bool, is_masked: bool) -> Float
         rows = slice(at, at + 32 * _ROWS_AT_ONCE)
         counts = count_words(sequences.codes, sequences.starts[rows], sequences.take(rows).ends, 2, False)
         totals = np.maximum(counts.sum(axis=1, keepdims=True), 1)
-        lengths = sequences.lengths[rows, None] if is_masked else totals
-        covariates[rows] = np.hstack([np.log(lengths), np.sqrt((counts + counts[:, reverse])[:, kept] / totals)])
+        roots = np.sqrt((counts + counts[:, reverse])[:, kept] / totals)
+        covariates[rows] = np.hstack([np.log(lengths[rows, None]), roots])
     covariates -= covariates.mean(axis=0)
     covariates[:, np.ptp(covariates, axis=0) == 0] = 0
     return covariates

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from motifstat._kernels.bases import known_runs
 from motifstat._kernels.poisson import binomial_tails
-from motifstat.model.arrays import Floats, Integers, bounds_of
+from motifstat.engine.sets.runs import KnownRuns
+from motifstat.model.arrays import Floats, Integers
 from motifstat.model.sequences import SequenceSet
 
 # The fractions of each sequence's positions that are tried as its central part. Each one costs a Bonferroni factor.
@@ -15,8 +15,8 @@ PLACE_BINS = 21
 class Centrality:
     def __init__(self, pieces: SequenceSet) -> None:
         self._pieces = pieces = pieces.packed()
-        self._runs = known_runs(pieces.codes)
-        self._known = np.bincount(pieces.at(self._runs[:, 0]), self._runs[:, 1] - self._runs[:, 0], len(pieces))
+        self._runs = KnownRuns(pieces.codes)
+        self._known = self._runs.words_before(pieces.ends, 1) - self._runs.words_before(pieces.starts, 1)
         self._has_unknown = self._known < pieces.lengths
         sides = np.maximum(pieces.centres, pieces.lengths - pieces.centres)
         self.reach = float(np.quantile(sides, 0.9, method="higher"))  # how far `profile` goes from the centre
@@ -25,10 +25,7 @@ class Centrality:
         """Draw the position of one known base in each piece. Ties for the best site go to the next site from there."""
         fractions = np.random.Generator(np.random.PCG64(seed)).random(len(self._pieces))
         ranks = (np.cumsum(self._known) - self._known + np.floor(fractions * self._known)).astype(np.int64)
-        firsts = bounds_of(self._runs[:, 1] - self._runs[:, 0])
-        runs = np.searchsorted(firsts, ranks, side="right") - 1
-        places: Integers = self._runs[runs, 0] + ranks - firsts[runs] - self._pieces.starts
-        return places
+        return self._runs.starts_of(ranks, 1) - self._pieces.starts
 
     def log_pvalue(self, owners: Integers, starts: Integers, widths: Integers) -> float:
         """Test one site in each of some pieces, against a position drawn uniformly from those free of unknown bases."""
@@ -41,18 +38,11 @@ class Centrality:
         for width in np.unique(widths[is_broken]).tolist():
             own = np.flatnonzero(is_broken & (widths == width))
             edges = self._pieces.starts[owners[own]] + np.stack([0 * own, left[own], right[own], positions[own]])
-            before = self._positions_before(edges, width)
+            before = self._runs.words_before(edges, width)
             fractions[own] = (before[2] - before[1]) / (before[3] - before[0])
         inside = np.searchsorted(np.sort(fractions), _MIDDLES + 1e-12, side="right")
         tails = binomial_tails(np.full(len(_MIDDLES), float(len(owners))), _MIDDLES, inside)
         return min(float(tails.min() + np.log(len(_MIDDLES))), 0.0)
-
-    def _positions_before(self, places: Integers, width: int) -> Integers:
-        """Count the words of `width` known bases that start before each of these places."""
-        sizes = np.maximum(self._runs[:, 1] - self._runs[:, 0] - width + 1, 0)
-        runs = np.maximum(np.searchsorted(self._runs[:, 0], places, side="right") - 1, 0)
-        before: Integers = bounds_of(sizes)[runs] + np.clip(places - self._runs[runs, 0], 0, sizes[runs])
-        return before
 
     def profile(self, owners: Integers, starts: Integers, widths: Integers) -> Floats:
         """Count the sites in PLACE_BINS equal steps from `reach` bases before the centre to as far after it."""

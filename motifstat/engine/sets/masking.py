@@ -21,5 +21,7 @@ def without_sites(design: Design, scorer: Scorer) -> Design:
         return replace(design, inputs=inputs, sequences=replace(design.sequences, codes=pieces.codes))
     sequences, _ = scorer.masked(0, design.sequences)
     members = sequences.take(comparison.members)
-    adjustment = Adjustment(members, comparison.strata.bounds, scorer.scoring.both_strands, is_masked=True)
+    assert comparison.adjustment
+    lengths = comparison.adjustment.lengths  # the masked lengths would tell inputs from controls
+    adjustment = Adjustment(members, lengths, comparison.strata.bounds, scorer.scoring.both_strands)
     return replace(design, sequences=sequences, comparisons=[replace(comparison, adjustment=adjustment)])

@@ -8,8 +8,9 @@ import numpy as np
 
 from motifstat.engine.sets.adjustment import Adjustment, centred
 from motifstat.engine.sets.comparison import whole_contrast
+from motifstat.engine.sets.lengths import usable_lengths
 from motifstat.engine.sets.matching import Composition
-from motifstat.model.arrays import Floats, Integers, ranges
+from motifstat.model.arrays import Floats, Integers, midranks, ranges
 from motifstat.model.sequences import Pieces
 
 _STRATUM_SIZE = 100  # sequences of like GC content, among which the numbers are ranked
@@ -27,9 +28,13 @@ class Trend:
         self.members: Integers = np.lexsort((ties[0], Composition.of(sequences).gc))
         strata = max(len(values) // _STRATUM_SIZE, 1)
         self.bounds = np.arange(strata + 1) * len(values) // strata
-        self._adjustment = Adjustment(sequences.take(self.members), self.bounds, both_strands, is_matched=False)
+        members = sequences.take(self.members)
+        self._adjustment = Adjustment(members, usable_lengths(members), self.bounds, both_strands, is_matched=False)
         self.numbers = self._residuals(_normal_scores(values[self.members], ties[1], self.bounds)[None])[0]
         self._freedom = len(values) - strata - self._adjustment.terms - 1
+        ranks = midranks(values[self.members]) / len(values)
+        left = (self._residuals(np.rint(ranks * 4096)[None]) ** 2).sum() / self._freedom
+        self.fraction_explained = float(1 - left / (ranks * 4096).var(ddof=1))  # of the numbers, by the adjustment
 
     def _residuals(self, scores: Integers | Floats) -> Floats:
         return centred(scores - self._adjustment.explained(scores), self.bounds)

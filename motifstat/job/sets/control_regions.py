@@ -11,6 +11,7 @@ from motifstat.model.regions import Regions
 from motifstat.model.sequences import Pieces, Records
 
 _ALIKE = 1.25  # the ratio of lengths up to which a whole record can be an input's control
+_LONGEST_PEAK, _PEAKS_PER_INPUT = 2_000, 0.5  # what marks a file of records as a second set of peaks
 _TILE = 1 << 16  # bases read at one place of a genome
 # This many bases of a large genome are sampled. CpG islands are only 1% of a mammal's, and promoter peaks need them.
 _LEAST_BASES, _CANDIDATES_PER_CONTROL = 1 << 26, 3
@@ -20,7 +21,7 @@ _ENOUGH_REGIONS = 400_000  # for short inputs, whose regions would otherwise run
 class Candidates(NamedTuple):
     pieces: Pieces
     regions: Regions  # where they lie in their records
-    are_whole: Flags
+    are_whole: Flags  # whether each stands for a whole record
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,24 +35,33 @@ class _Tiles(Arrays):
     numbers: Integers
 
 
-def candidate_controls(genome: Iterable[Records], lengths: Integers, controls: int, seed: int) -> Candidates:
-    """Sample candidate controls from a genome. Cut regions do not overlap, and have lengths drawn from `lengths`."""
+def candidate_controls(
+    genome: Iterable[Records], lengths: Integers, controls: int, seed: int, may_be_peaks: bool
+) -> Candidates:
+    """Sample candidate controls from a genome. Cut regions do not overlap, and have lengths drawn from `lengths`.
+
+    If the records `may_be_peaks`, and are many and short, each gives only its middle, where a peak has its sites.
+    """
     random = np.random.Generator(np.random.PCG64(seed))
     wanted = max(
         min(_LEAST_BASES, _ENOUGH_REGIONS * lengths.mean()), _CANDIDATES_PER_CONTROL * controls * lengths.sum()
     )
     tiles, bases = _sample_tiles(genome, max(_TILE, 8 * int(lengths.max())), int(wanted), random)
     is_whole = _are_used_whole(tiles.record_lengths, lengths, controls)
-    counts = np.where(is_whole, 1, 1.2 * bases.lengths / lengths.mean() + 2).astype(np.int64)
+    is_short = tiles.record_lengths <= _LONGEST_PEAK
+    is_peak = is_short & ~is_whole & (may_be_peaks and is_short.sum() >= _PEAKS_PER_INPUT * len(lengths))
+    counts = np.where(is_whole | is_peak, 1, 1.2 * bases.lengths / lengths.mean() + 2).astype(np.int64)
     owners = np.repeat(np.arange(len(counts)), counts)
-    sizes = np.where(is_whole[owners], bases.lengths[owners], random.choice(lengths, len(owners)))
+    room = bases.lengths[owners]
+    sizes = np.where(is_whole[owners], room, random.choice(lengths, len(owners)))
+    sizes = np.where(is_peak[owners], np.minimum(sizes, room), sizes)
     bounds = bounds_of(sizes)
-    offsets = bounds[:-1] - bounds[bounds_of(counts)[owners]]
-    fits = offsets + sizes <= bases.lengths[owners]
+    offsets = np.where(is_peak[owners], (room - sizes) // 2, bounds[:-1] - bounds[bounds_of(counts)[owners]])
+    fits = offsets + sizes <= room
     owners, offsets, sizes = owners[fits], offsets[fits], sizes[fits]
     starts = tiles.starts[owners] + offsets
     regions = Regions.of(tiles.names[owners], starts, starts + sizes)
-    return Candidates(Pieces(bases.codes, bases.starts[owners] + offsets, sizes), regions, is_whole[owners])
+    return Candidates(Pieces(bases.codes, bases.starts[owners] + offsets, sizes), regions, (is_whole | is_peak)[owners])
 
 
 def _are_used_whole(records: Integers, inputs: Integers, controls: int) -> Flags:

@@ -102,7 +102,7 @@ class ControlSource:
     def _of_sequences(self, source: SequenceInput, inputs: SequenceSet, controls: int) -> Pool:
         job = self._job
         pieces, regions, are_whole = candidate_controls(
-            source.whole_records(), inputs.lengths, controls, job.settings.method.seed
+            source.whole_records(), inputs.lengths, controls, job.settings.method.seed, source is not job.sequences
         )
         is_unfit = regions.overlap(inputs.places if job.settings.input.header_coordinates else job.sequences.regions)
         if source is not job.sequences:  # then only the bases can tell where an input lies

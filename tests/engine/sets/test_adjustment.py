@@ -13,6 +13,10 @@ from motifstat.engine.sets.strata import Strata
 from motifstat.engine.sets.trend import Trend, log_correlation_tail
 
 
+def adjustment_of(texts, bounds):
+    return Adjustment(pieces_of(texts), np.array(list(map(len, texts))), bounds, True)
+
+
 def varied(random, count):
     return [random_texts(random, 1, random.integers(40, 90), random.dirichlet([12] * 4))[0] for _ in range(count)]
 
@@ -26,13 +30,13 @@ def test_what_is_explained_is_a_least_squares_fit_within_strata(random, count, h
         for text in texts
     ]
     sizes = np.array([len(text) - 1 for text in texts])[:, None]
-    terms = np.hstack([np.log(sizes), np.sqrt(found / sizes)])
+    terms = np.hstack([np.log(sizes + 1), np.sqrt(found / sizes)])
     if has_products:
         terms = np.hstack([terms, *(terms[:, [at]] * terms[:, at:] for at in range(11))])
     terms -= terms.reshape(-1, 4, terms.shape[1]).mean(axis=1).repeat(4, axis=0)
     scores = np.array([[min(text.count("CG") ** 2, 200) for text in texts], random.integers(0, 64, count)], np.uint8)
     wanted = terms @ np.linalg.lstsq(terms, scores.T.astype(float), rcond=1e-9)[0]
-    assert Adjustment(pieces_of(texts), bounds, True).explained(scores) == pytest.approx(wanted.T, abs=0.02)
+    assert adjustment_of(texts, bounds).explained(scores) == pytest.approx(wanted.T, abs=0.02)
 
 
 def test_scores_that_follow_composition_give_no_call(random):
@@ -42,7 +46,7 @@ def test_scores_that_follow_composition_give_no_call(random):
     strata, members = Strata.of_equal_size(2_000, 2), np.arange(len(texts))
     plain, adjusted = (
         np.exp(Comparison("", members, members, strata, each, False, 1).log_pvalues(levels))
-        for each in (None, Adjustment(pieces_of(texts), strata.bounds, True))
+        for each in (None, adjustment_of(texts, strata.bounds))
     )
     assert np.median(plain) < 1e-10
     assert adjusted.min() > 1e-3 and 0.35 < np.median(adjusted) < 0.65
@@ -62,9 +66,7 @@ def test_one_odd_sequence_is_no_enrichment(random):
     texts = [random_text(random, 200, "AT" * 4 + "CG" * (4 - number % 2)) for number in range(1_000)]
     texts[0], levels = "ATA" * 66, np.eye(1, 1_000, dtype=np.uint8) * 63
     strata = Strata.of_equal_size(500, 1)
-    comparison = Comparison(
-        "", np.arange(500), np.arange(1_000), strata, Adjustment(pieces_of(texts), strata.bounds, True), False, 1
-    )
+    comparison = Comparison("", np.arange(500), np.arange(1_000), strata, adjustment_of(texts, strata.bounds), False, 1)
     assert np.exp(comparison.log_pvalues(levels))[0] > 0.05
 
 
