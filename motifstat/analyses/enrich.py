@@ -155,7 +155,7 @@ def _along(job: Job, scorer: Scorer, along: str) -> _Outcome:
         )
     whole, sequences = sequences, cut_if_length_follows(sequences, values)
     report_cut(whole, sequences, f"{along} follows length")
-    test = TrendTest(sequences, values, scorer, job.settings.method.seed)
+    test = TrendTest(sequences, values, scorer)
     warn_if_explained(along, test.trend.fraction_explained)
     job.figure.heatmap = HeatmapColumns.of_bins(along, test.bin_values)
     description = (

@@ -1,5 +1,6 @@
 """Sequences in memory, with a code from 0 to 4 for each base."""
 
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -76,6 +77,11 @@ class Pieces:
         starts, lengths = np.ascontiguousarray(self.starts), np.ascontiguousarray(self.lengths)
         packed = Pieces.end_to_end(copy_pieces(self.codes, starts, lengths, flags), lengths)
         return replace(self, codes=packed.codes, starts=packed.starts, lengths=lengths)
+
+    def checksums(self) -> Integers:
+        """Return a number for each piece that depends on its bases alone, to put pieces in an order of their own."""
+        spans = zip(self.starts.tolist(), self.ends.tolist())
+        return np.fromiter((zlib.crc32(self.codes[start:end].data) for start, end in spans), np.int64, len(self))
 
     def at(self, positions: Integers) -> Integers:
         """Return the piece that holds each position of the codes. The pieces must be in order."""

@@ -120,3 +120,16 @@ def test_the_heatmap_is_in_the_figure_and_the_report(tmp_path, study, option, la
     heatmap = (tmp_path / "a.html").read_text().split('id="heatmap"')[1].split('id="tools"')[0]
     for text in ((tmp_path / "a.svg").read_text(), heatmap):
         assert label in text and "FOS::JUN" in text and "CEBPA" in text and "CTCF" not in text
+
+
+def test_a_few_numbers_among_zeros_are_as_good_as_a_list(random):
+    texts = [planted(text, AP1, 45) if n < 30 else text for n, text in enumerate(random_texts(random, 2_000, 100))]
+    table = pd.DataFrame({"chrom": [f"s{n}" for n in range(2_000)], "start": 0, "end": 100})
+    table["lfc"] = np.where(table.index < 30, random.uniform(1, 3, 2_000), 0)
+    one, other = (
+        motifstat.enrich(MOTIFS, dict(zip(table.chrom, texts)), regions=table, along="lfc", seed=seed)
+        for seed in (1, 2)
+    )
+    listed = motifstat.enrich(MOTIFS[0], texts[:30], control=texts[30:])
+    assert one == other and called(one) == {(None, "FOS::JUN")}
+    assert one[0]["log10_pvalue"] < 0.7 * listed[0]["log10_pvalue"] < -25

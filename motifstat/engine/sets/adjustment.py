@@ -16,7 +16,8 @@ from motifstat.model.sequences import Pieces
 # A fit with many terms would remove a small set's signal too. This many sequences, beyond one for each stratum,
 # are needed for the linear terms, and for their squares and products.
 _LINEAR_FROM, _PRODUCTS_FROM = 200, 3_000
-_UNMATCHED_LINEAR_FROM = 50  # without matched controls; a smaller set is adjusted for length and GC content alone
+# Without matched controls they come sooner, and even the smallest set is adjusted for length and GC content.
+_UNMATCHED_LINEAR_FROM, _UNMATCHED_PRODUCTS_FROM = 50, 1_000
 _NEW_INFORMATION = 1e-7  # the fraction of a term's variance that must be its own, or it is dropped
 # Terms and coefficients are whole numbers. Their products then sum exactly, so every machine gives the same bits.
 _LARGEST_TERM, _COEFFICIENT_GRAIN = 32_000, 2.0**-32
@@ -27,17 +28,21 @@ class Adjustment:
     """A regression within strata, on terms that are made orthogonal once and serve every motif."""
 
     def __init__(
-        self, sequences: Pieces, lengths: Integers, bounds: Integers, both_strands: bool, is_matched: bool = True
+        self, sequences: Pieces, lengths: Integers, bounds: Integers, both_strands: bool, ranked: Floats | None = None
     ) -> None:
         """Prepare the terms. `lengths` are the usable ones, from before any sites were masked.
 
-        Without `is_matched`, nothing else allows for composition, so even a small set is adjusted.
+        Sequences that have no matched controls come with more terms, `ranked`, and even a small set is adjusted.
         """
+        is_matched = ranked is None
         self.lengths, self._bounds, self._spare = lengths, bounds, len(sequences) - (len(bounds) - 1)
-        self._has_products = self._spare >= _PRODUCTS_FROM
+        has_products = self._spare >= (_PRODUCTS_FROM if is_matched else _UNMATCHED_PRODUCTS_FROM)
+        self._multiplied = 0  # how many of the first covariates also enter as squares and products
         self._basis: Integers = np.zeros((len(sequences), 0), np.int16)
         if self._spare >= (_LINEAR_FROM if is_matched else _UNMATCHED_LINEAR_FROM):
-            self._basis = self._orthogonal_terms(_covariates(sequences, lengths, both_strands))
+            covariates = _covariates(sequences, lengths, both_strands)
+            self._multiplied = covariates.shape[1] if has_products else 0
+            self._basis = self._orthogonal_terms(covariates if ranked is None else np.hstack([covariates, ranked]))
         elif not is_matched:
             self._basis = self._orthogonal_terms(np.column_stack([np.log(lengths), Composition.of(sequences).gc]))
         self._squares = np.einsum("ij,ij->j", self._basis, self._basis, dtype=np.float64)
@@ -74,7 +79,7 @@ class Adjustment:
 
     def _centred_terms(self, covariates: Floats) -> Iterator[tuple[slice, Floats]]:
         """Yield the terms of some whole strata at a time, less each stratum's mean."""
-        one, other = np.triu_indices(covariates.shape[1] * self._has_products)
+        one, other = np.triu_indices(self._multiplied)
         step = max(_ROWS_AT_ONCE * (len(self._bounds) - 1) // len(covariates), 1)
         for first in range(0, len(self._bounds) - 1, step):
             bounds = self._bounds[first : first + step + 1]

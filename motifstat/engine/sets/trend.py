@@ -10,10 +10,13 @@ from motifstat.engine.sets.adjustment import Adjustment, centred
 from motifstat.engine.sets.comparison import whole_contrast
 from motifstat.engine.sets.lengths import usable_lengths
 from motifstat.engine.sets.matching import Composition
-from motifstat.model.arrays import Floats, Integers, midranks, ranges
+from motifstat.engine.sets.skewed_tail import WeightedSum
+from motifstat.model.arrays import Floats, Integers, changes, midranks
 from motifstat.model.sequences import Pieces
 
-_STRATUM_SIZE = 100  # sequences of like GC content, among which the numbers are ranked
+_STRATUM_SIZE = 100  # sequences of like composition, among which the numbers are ranked
+_MANY_TIES = 0.1  # if this fraction of the numbers share one value, their scores are no longer normal
+_UNIT = 4096  # scores are whole multiples of its inverse
 
 
 class Trend:
@@ -23,48 +26,81 @@ class Trend:
     numbers that merely spread more at high or low GC content from giving a trend.
     """
 
-    def __init__(self, sequences: Pieces, values: Floats, both_strands: bool, seed: int) -> None:
-        ties = np.random.Generator(np.random.PCG64(seed)).random((2, len(values)))
-        self.members: Integers = np.lexsort((ties[0], Composition.of(sequences).gc))
+    def __init__(self, sequences: Pieces, values: Floats, both_strands: bool) -> None:
         strata = max(len(values) // _STRATUM_SIZE, 1)
         self.bounds = np.arange(strata + 1) * len(values) // strata
-        members = sequences.take(self.members)
-        self._adjustment = Adjustment(members, usable_lengths(members), self.bounds, both_strands, is_matched=False)
-        self.numbers = self._residuals(_normal_scores(values[self.members], ties[1], self.bounds)[None])[0]
+        self.members = _by_composition(sequences, self.bounds)
+        members, values = sequences.take(self.members), values[self.members]
+        composition = Composition.of(members)
+        # A number that follows composition has normal scores that follow these, which no polynomial would fit.
+        ranked = np.column_stack([_normal_scores(each, self.bounds) for each in (composition.gc, composition.cpg)])
+        self._adjustment = Adjustment(members, usable_lengths(members), self.bounds, both_strands, ranked / _UNIT)
         self._freedom = len(values) - strata - self._adjustment.terms - 1
-        ranks = midranks(values[self.members]) / len(values)
-        left = (self._residuals(np.rint(ranks * 4096)[None]) ** 2).sum() / self._freedom
-        self.fraction_explained = float(1 - left / (ranks * 4096).var(ddof=1))  # of the numbers, by the adjustment
+        self._has_ties = np.unique(values, return_counts=True)[1].max() > max(_MANY_TIES * len(values), 1)
+        self.numbers = self._residuals(_normal_scores(values, self.bounds)[None])[0]
+        if not self._has_ties:  # The adjustment leaves more in some strata than in others, so this ranks again.
+            self.numbers = self._residuals(_normal_scores(self.numbers.round(3), self.bounds)[None])[0]
+        ranks = np.rint(midranks(values) / len(values) * _UNIT)
+        left = (self._residuals(ranks[None]) ** 2).sum() / self._freedom
+        self.fraction_explained = float(1 - left / max(ranks.var(ddof=1), 1e-9))  # of the numbers, by the adjustment
 
     def _residuals(self, scores: Integers | Floats) -> Floats:
         return centred(scores - self._adjustment.explained(scores), self.bounds)
 
-    def correlations(self, levels: Integers) -> Floats:
+    def tested(self, levels: Integers) -> tuple[Floats, Floats]:
+        """Return each motif's correlation, and its two-sided log p-value."""
         residuals = self._residuals(levels)
-        squares = (residuals**2).sum(axis=1)
-        norms = np.sqrt(np.where(squares > 1e-9, squares, np.inf) * (self.numbers**2).sum())
-        correlations: Floats = np.clip((residuals * self.numbers).sum(axis=1) / norms, -1, 1)
-        return correlations
+        squares, totals = (residuals**2).sum(axis=1), (residuals * self.numbers).sum(axis=1)
+        norms = np.sqrt(np.where(squares > 1e-9, squares, np.inf) * max((self.numbers**2).sum(), 1e-9))
+        correlations: Floats = np.clip(totals / norms, -1, 1)
+        logs = np.array([log_correlation_tail(each, self._freedom) for each in correlations.tolist()])
+        for row in np.flatnonzero(self._has_ties & (logs < math.log(0.5))).tolist():
+            logs[row] = max(logs[row], self._log_skewed_tail(np.sign(totals[row]) * residuals[row], abs(totals[row])))
+        return correlations, logs
 
     def log_pvalues(self, levels: Integers) -> Floats:
-        return self.log_pvalues_of(self.correlations(levels))
+        return self.tested(levels)[1]
 
-    def log_pvalues_of(self, correlations: Floats) -> Floats:
-        return np.array([log_correlation_tail(each, self._freedom) for each in correlations.tolist()])
+    def _log_skewed_tail(self, residuals: Floats, total: float) -> float:
+        """Test a total where neither the numbers nor the scores are normal, as if each score were drawn anew."""
+        deflation = math.sqrt(self._freedom / len(residuals))  # residuals vary less than the scores behind them
+        return min(self._sum.log_tail(residuals, self._chances, total * deflation) + math.log(2), 0)
+
+    @cached_property
+    def _sum(self) -> WeightedSum:
+        return WeightedSum(self.numbers)
+
+    @cached_property
+    def _chances(self) -> Floats:
+        """How often each sequence's score is drawn: more often in strata whose numbers vary more."""
+        sizes, squares = np.diff(self.bounds), np.add.reduceat(self.numbers**2, self.bounds[:-1])
+        return np.repeat(squares / squares.sum() / sizes, sizes)
 
     @cached_property
     def contrast(self) -> Integers:
-        return whole_contrast(self.numbers / 4096, None)
+        return whole_contrast(self.numbers / _UNIT, None)
 
 
-def _normal_scores(values: Floats, ties: Floats, bounds: Integers) -> Floats:
-    """Replace each value by the normal quantile of its rank in its stratum, in whole units of 1/4096."""
+def _by_composition(sequences: Pieces, bounds: Integers) -> Integers:
+    """Order the sequences into bands of like GC content, each a few strata wide, and within those by CpG content."""
+    composition, strata = Composition.of(sequences), len(bounds) - 1
+    # Ties go by the bases, so that neither the numbers nor the order of the file decide a sequence's stratum.
+    by_gc = np.lexsort((sequences.checksums(), composition.gc))
+    bands = np.repeat(np.arange(strata) * round(strata**0.5) // strata, np.diff(bounds))
+    return by_gc[np.lexsort((composition.cpg[by_gc], bands))]
+
+
+def _normal_scores(values: Floats, bounds: Integers) -> Floats:
+    """Replace each value by the normal quantile of its rank in its stratum. Equal values share their mean quantile."""
     sizes = np.diff(bounds)
-    order = np.lexsort((ties, values, np.repeat(np.arange(len(sizes)), sizes)))
-    fractions, places = np.unique((ranges(0 * sizes, sizes) + 0.5) / np.repeat(sizes, sizes), return_inverse=True)
+    strata = np.repeat(np.arange(len(sizes)), sizes)
+    order = np.lexsort((values, strata))
+    fractions, places = np.unique((np.arange(len(values)) - bounds[strata] + 0.5) / sizes[strata], return_inverse=True)
+    quantiles = np.array(list(map(NormalDist().inv_cdf, fractions.tolist())))[places]
+    ties = np.cumsum(changes(strata, values[order])) - 1
     scores = np.empty(len(values))
-    scores[order] = np.array(list(map(NormalDist().inv_cdf, fractions.tolist())))[places]
-    return np.rint(scores * 4096)
+    scores[order] = (np.bincount(ties, quantiles) / np.bincount(ties))[ties]
+    return np.rint(scores * _UNIT)
 
 
 def log_correlation_tail(correlation: float, freedom: int) -> float:

@@ -24,9 +24,9 @@ class MotifTrend(NamedTuple):
 
 
 class TrendTest:
-    def __init__(self, sequences: SequenceSet, values: Floats, scorer: Scorer, seed: int) -> None:
+    def __init__(self, sequences: SequenceSet, values: Floats, scorer: Scorer) -> None:
         self.sequences, self._scorer = sequences, scorer
-        self.trend = Trend(sequences, values, scorer.scoring.both_strands, seed)
+        self.trend = Trend(sequences, values, scorer.scoring.both_strands)
         values = values[self.trend.members]
         count = min(max(len(values) // _LEAST_IN_BIN, 2), _MOST_BINS)
         edges = np.sort(values)[np.arange(1, count) * len(values) // count]
@@ -36,8 +36,8 @@ class TrendTest:
 
     def of_portion(self, portion: Integers) -> list[MotifTrend]:
         scores, members = self._scorer.scores(portion, self.sequences), self.trend.members
-        correlations = self.trend.correlations(scores.levels.take(members, axis=1))
-        evidence = Evidence.of(self.trend, scores, self.trend.log_pvalues_of(correlations))
+        correlations, logs = self.trend.tested(scores.levels.take(members, axis=1))
+        evidence = Evidence.of(self.trend, scores, logs)
         return [
             MotifTrend(own, correlation, self._folds(self._scorer.motifs[number], deficits[members], correlation))
             for number, own, correlation, deficits in zip(portion, evidence, correlations.tolist(), scores.deficits)

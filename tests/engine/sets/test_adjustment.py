@@ -9,6 +9,7 @@ from scipy import stats
 
 from motifstat.engine.sets.adjustment import Adjustment
 from motifstat.engine.sets.comparison import Comparison
+from motifstat.engine.sets.skewed_tail import WeightedSum
 from motifstat.engine.sets.strata import Strata
 from motifstat.engine.sets.trend import Trend, log_correlation_tail
 
@@ -74,7 +75,7 @@ def test_one_odd_sequence_is_no_enrichment(random):
 def test_a_small_set_has_no_trend_from_gc_content_alone(random, count):
     texts = [random_text(random, 200, "AT" * size + "CG" * (10 - size)) for size in random.integers(2, 9, count)]
     gc = np.array([text.count("C") + text.count("G") for text in texts])
-    trend = Trend(pieces_of(texts), gc + random.normal(0, 20, count), True, 1)
+    trend = Trend(pieces_of(texts), gc + random.normal(0, 20, count), True)
     levels = random.poisson(gc[trend.members] / 10, (400, count)).astype(np.uint8)
     assert (trend.log_pvalues(levels) < np.log(0.05)).mean() < 0.1
 
@@ -84,7 +85,7 @@ def test_a_trend_agrees_with_permutation(random, count):
     """The scores are as skewed as a motif's are, and the numbers have a heavy tail."""
     levels = (random.integers(20, 64, count) * (random.random(count) < 0.35)).astype(np.uint8)[None]
     values = random.standard_t(2, count) + levels[0] / 2.5 / count**0.5 / 2
-    trend = Trend(pieces_of(varied(random, count)), values, True, 1)
+    trend = Trend(pieces_of(varied(random, count)), values, True)
     scores = trend._residuals(levels[:, trend.members])[0]
     strata = np.split(trend.numbers, trend.bounds[1:-1])
     permuted = np.hstack([random.permuted(np.tile(own, (100_000, 1)), axis=1) for own in strata])
@@ -92,8 +93,29 @@ def test_a_trend_agrees_with_permutation(random, count):
         permuted = trend._residuals(np.rint(permuted))
     correlations = permuted @ scores / np.linalg.norm(permuted, axis=1) / np.linalg.norm(scores)
     for level in (0.2, 0.05, 0.01):
-        assert np.exp(trend.log_pvalues_of(np.quantile(abs(correlations), [1 - level])))[0] == close(level, 0.25)
-    assert trend.correlations(levels[:, trend.members])[0] == close(stats.pearsonr(scores, trend.numbers)[0], 1e-9)
+        critical = np.quantile(abs(correlations), 1 - level)
+        assert np.exp(log_correlation_tail(critical, trend._freedom)) == close(level, 0.25)
+    assert trend.tested(levels[:, trend.members])[0][0] == close(stats.pearsonr(scores, trend.numbers)[0], 1e-9)
+
+
+@pytest.mark.parametrize("different", [3, 20, 150])
+def test_a_trend_among_equal_numbers_is_not_overstated(random, different):
+    """Few numbers differ from zero and few sequences have a site, so Student's test would be far too bold."""
+    count, motifs = 600, 20_000
+    values = np.where(np.arange(count) < different, random.random(count), 0)
+    levels = (random.integers(20, 64, (motifs, count)) * (random.random((motifs, count)) < 0.03)).astype(np.uint8)
+    trend = Trend(pieces_of(varied(random, count)), values, True)
+    correlations, logs = trend.tested(levels)
+    assert 0.3 < np.mean(logs < np.log(0.01)) / 0.01 < 1.4 and np.mean(logs < np.log(1e-3)) < 2e-3
+    assert different > 20 or np.mean(abs(correlations) * count**0.5 > stats.norm.isf(5e-4)) > 5e-3
+
+
+@pytest.mark.parametrize("sites", [4, 10, 20])
+def test_a_weighted_sum_has_a_binomial_tail(sites):
+    """Forty draws of a score that is 1 with the chance 0.05. The saddlepoint smooths over the steps."""
+    scores, chances = np.array([-0.05, 0.95]), np.array([0.95, 0.05])
+    found = WeightedSum(np.append(np.ones(40), 0)).log_tail(scores, chances, sites - 0.5 - 2)
+    assert np.exp(found) == close(stats.binom.sf(sites - 1, 40, 0.05), 0.2 if sites < 20 else 0.5)
 
 
 @pytest.mark.parametrize("freedom", [1, 8, 500, 200_000])
