@@ -54,7 +54,7 @@ accuracy: $(VENV)/dev
 	$(BIN)/python tests/benchmarks/repeats.py $(or $(DATA),$(error set DATA; see docs/validation.md))
 
 validation: $(VENV)/dev
-	$(BIN)/python tests/benchmarks/validation.py $(or $(DATA),$(error set DATA; see docs/validation.md)) $(SECTIONS)
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/validation.py $(or $(DATA),$(error set DATA; see docs/validation.md)) $(SECTIONS)
 
 clean:
 	rm -rf $(VENV) $(VENV)-peers build dist *.egg-info motifstat/_kernels/*.so

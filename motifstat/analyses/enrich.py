@@ -5,6 +5,7 @@ from typing import NamedTuple, Unpack
 
 import numpy as np
 
+from motifstat.engine.sets.copies import originals_of
 from motifstat.engine.sets.lengths import cut_if_length_follows
 from motifstat.engine.sets.scorer import Scorer
 from motifstat.engine.sets.trend_scores import TrendTest
@@ -16,7 +17,7 @@ from motifstat.job.keywords import EnrichKeywords, Motifs, Sequences
 from motifstat.job.provenance import provenance
 from motifstat.job.result import Result
 from motifstat.job.sets import labels
-from motifstat.job.sets.control_notes import report_cut, warn_if_explained
+from motifstat.job.sets.control_notes import report_copies, report_cut, warn_if_explained
 from motifstat.job.sets.control_sources import ControlSource
 from motifstat.job.sets.controls import FEWEST_SEQUENCES, Controller
 from motifstat.job.sets.enrichment_rows import enrichment_table, trend_table
@@ -147,6 +148,9 @@ def _along(job: Job, scorer: Scorer, along: str) -> _Outcome:
     (sequences,) = distinct_sets(
         [labels.with_values(AsGiven.read(job.sequences), job.sequences, along)], job.both_strands
     )
+    if not job.settings.sets.keep_copies:
+        report_copies("", is_copy := originals_of(sequences, job.both_strands) >= 0)
+        sequences = sequences.take(~is_copy).packed()
     require_set("enrich --along", sequences, _FEWEST_ALONG, _shortest(scorer))
     values = labels.values_of(sequences.places)
     if np.all(values == values[0]):

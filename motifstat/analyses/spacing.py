@@ -7,13 +7,14 @@ from typing import Unpack
 import numpy as np
 
 from motifstat.engine.sets.scorer import Scorer
+from motifstat.engine.sets.shuffles import FEWEST_CONTROLS
 from motifstat.errors import MotifstatError, UsageError
 from motifstat.job import checks
 from motifstat.job.inputs.motifs import cutoff_rules, load_motifs, with_distinct_ids
 from motifstat.job.job import Job
 from motifstat.job.keywords import Motifs, Sequences, SpacingKeywords
 from motifstat.job.result import Result
-from motifstat.job.sets.control_sources import ControlSource
+from motifstat.job.sets.control_sources import ControlSource, Pool
 from motifstat.job.sets.controls import Controller
 from motifstat.job.sets.enrichment_rows import each_motif
 from motifstat.job.sets.reading import AsGiven, distinct_sets, require_set
@@ -40,6 +41,7 @@ def spacing(
     sequences: Sequences,
     *,
     anchor: Motifs = None,
+    control: Sequences = None,
     max_gap: int = choices.MAX_GAP,
     distinct: bool = False,
     **options: Unpack[SpacingKeywords],
@@ -47,7 +49,8 @@ def spacing(
     """Find the motifs that keep a fixed distance to the motif `anchor`, which by default is the most enriched one.
 
     Returns a row for each motif's best placement (side, strand and gap), and for its other significant ones. `distinct`
-    keeps only the best motif of each group of placements that describe the same composite element.
+    keeps only the best motif of each group of placements that describe the same composite element. `control` is as
+    in `enrich`; unless it is shuffles, a placement must also be commoner than beside the anchor's sites there.
     """
     settings = Settings.of(options, SpacingKeywords)
     max_gap, distinct = checks.whole(0, limits.SPACING_GAP)("max_gap", max_gap), checks.switch("distinct", distinct)
@@ -55,11 +58,14 @@ def spacing(
     job.need_sequences()
     partners = with_distinct_ids(job.sources(motifs, has_cutoffs=anchor is None))
     named = None if anchor is None else _one_motif(job, anchor)
+    source = ControlSource(job, control)
     (inputs,) = distinct_sets([AsGiven.read(job.sequences)], job.both_strands)
     require_set("spacing", inputs, FEWEST_SITES, _SHORTEST)
-    chosen = named or _most_enriched(job, inputs, partners)
+    chosen = named or _most_enriched(job, source, inputs, partners)
     spacings = Spacings(job, inputs, chosen, partners, _cutoff(job, chosen), max_gap)
     _report_sites(spacings, chosen, len(inputs))
+    if not source.is_shuffle:
+        _use_controls(spacings, source.pool(inputs, FEWEST_CONTROLS))
     table = spacings.table()
     _report_outcome(table, len(partners))
     shown = leaders_of(table) if distinct else table
@@ -79,17 +85,19 @@ def _one_motif(job: Job, anchor: Motifs) -> Matrix | Pattern:
     return job.as_scored(sources)[0]
 
 
-def _most_enriched(job: Job, inputs: SequenceSet, sources: list[Matrix | Pattern]) -> Matrix | Pattern:
+def _most_enriched(
+    job: Job, source: ControlSource, inputs: SequenceSet, sources: list[Matrix | Pattern]
+) -> Matrix | Pattern:
     """Return the motif that `enrich` ranks first."""
     if len(sources) == 1:
         return sources[0]
     plain = job.with_settings(replace(job.settings, null=NullSettings(), given=job.settings.given - {"order"}))
-    design, _ = Controller(plain, ControlSource(plain, None)).control({"": inputs})
+    design, _ = Controller(plain, source).control({"": inputs})
     scorer, (comparison,) = Scorer(sources, plain.scoring, job.settings.weighting), design.comparisons
 
     def log_pvalues(portion: Integers) -> list[float]:
         levels = scorer.scores(portion, design.sequences).levels
-        return list(comparison.log_pvalues(levels.take(comparison.members, axis=1)))
+        return list(comparison.log_pvalues(levels.take(comparison.scored, axis=1)))
 
     logs = np.round(each_motif(job, scorer, len(design.sequences), log_pvalues), 7)
     best = sources[int(logs.argmin())]
@@ -97,6 +105,19 @@ def _most_enriched(job: Job, inputs: SequenceSet, sources: list[Matrix | Pattern
     if logs.min() > math.log(choices.SIGNIFICANT / len(sources)):
         log.warning("no motif is clearly enriched, so that anchor may have come first by chance")
     return best
+
+
+def _use_controls(spacings: Spacings, pool: Pool) -> None:
+    if strata := spacings.use_controls(pool.sequences):
+        log.info(
+            f"controls: {strata.controls:,} {pool.title} with a site of the anchor, for "
+            f"{len(strata.inputs):,} sequences"
+        )
+    else:
+        log.warning(
+            f"too few {pool.title} have a site of the anchor to serve as controls, so spacings that are common all "
+            "over the genome may show; give a larger --control"
+        )
 
 
 def _cutoff(job: Job, anchor: Matrix | Pattern) -> Cutoff:

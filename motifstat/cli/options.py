@@ -74,6 +74,7 @@ CONTROLS = [
         multiple=True,
     ),
     declared("controls"),
+    declared("keep_copies"),
     declared(
         "order",
         help=f"Shuffles keep the counts of words of N + 1 bases, so 1 keeps dinucleotides. Default: {choices.ORDER}.",

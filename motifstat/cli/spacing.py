@@ -12,7 +12,8 @@ def run(**options: Any) -> None:
 
     The sequences are aligned on their best site of one motif, the anchor. Each motif of -m is a possible partner, and
     is significant if it prefers one gap, side and strand to the gaps around it. Merely sharing peaks with the anchor is
-    not enough, and copies of a repeat count once. Partners that describe the same composite element form a group. On a
+    not enough, and copies of a repeat count once. Unless the controls are shuffles, the placement must also be commoner
+    than beside the anchor's sites in them. Partners that describe the same composite element form a group. On a
     terminal, only the best motif of each group is shown.
     """
     from motifstat.analyses.spacing import spacing
@@ -36,7 +37,8 @@ command = Command(
         "Partners": shared.MOTIFS,
         "The anchor's cutoff": shared.cutoff_options(choices.ANCHOR_PVALUE),
         **shared.SEQUENCES,
-        "Background": [*shared.SITE_BACKGROUND, shared.SEED],
+        "Controls": [shared.CONTROLS[0], shared.SEED],
+        "Background": shared.SITE_BACKGROUND,
         "Output": shared.output_options(("tsv",), has_shards=False),
     },
     """Columns: rank anchor motif name side strand gap sequences expected fold pvalue log10_pvalue qvalue group

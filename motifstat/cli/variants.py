@@ -34,6 +34,13 @@ command = Command(
                 multiple=True,
                 required=True,
             ),
+            Option(
+                "--null",
+                "Where random changes are drawn: in background sequence (default); or with local, in sequence with the "
+                "GC and CpG content around each variant, from this genome, which is truer and takes longer.",
+                "choice",
+                choices=("background", "local"),
+            ),
             shared.declared("max_pvalue", help=f"Drop rows with a p-value above X. Default: {choices.EFFECT_PVALUE}."),
         ],
         "Motifs": shared.MOTIFS,
@@ -46,7 +53,7 @@ command = Command(
         "Output": shared.output_options(),
     },
     """Columns: sequence start end variant ref alt motif name effect pvalue strand ref_score alt_score ref_pvalue
-alt_pvalue ref_site alt_site
+alt_pvalue ref_site alt_site repeat
 
 \b
 Examples:

@@ -289,6 +289,9 @@ class EnrichKeywords(SetKeywords, OrderKeywords, total=False):
             1, limits.CONTROLS, "How many controls each sequence gets. Default: 4 to 200, more for a small set."
         ),
     ]
+    keep_copies: Annotated[
+        bool, switch("Let near copies, such as paralogues, all count in the test. By default a family counts once.")
+    ]
     weighting: Annotated[
         Weighting,
         choice(

@@ -147,6 +147,7 @@ class SetSettings(_Group):
     """How a set is compared with its controls."""
 
     controls: int | None = None
+    keep_copies: bool = False
     weighting: Weighting | None = None
     report: Path | None = None
 

@@ -1,12 +1,13 @@
 """The rows of `variants`, a batch of variants at a time."""
 
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
-from motifstat.engine.alleles.changes import Alleles
+from motifstat.engine.alleles import surroundings
+from motifstat.engine.alleles.changes import Alleles, Change
 from motifstat.engine.alleles.effects import Effects, EffectTest
-from motifstat.engine.alleles.null import Kind
+from motifstat.engine.alleles.null import Kind, RandomChanges
 from motifstat.engine.sets.scorer import Scorer
 from motifstat.engine.sites.best import NO_SITE
 from motifstat.job.columns import STRANDS, MotifColumns
@@ -14,6 +15,7 @@ from motifstat.job.inputs.variants import Variant
 from motifstat.job.job import Job
 from motifstat.model.alphabet import bases_of, reverse_complement
 from motifstat.model.arrays import Integers, changes
+from motifstat.model.sequences import Pieces
 from motifstat.model.table import MISSING, Labels, Objects, Reals, Scores, Sites, Table, Vocabulary, Whole
 from motifstat.plots.context import MOST_VARIANTS, SITE_CONTEXT, AlleleAlignment
 
@@ -21,12 +23,17 @@ _GOLDEN_FRACTION = 0.618  # its multiples spread evenly, whatever the number of 
 
 
 class VariantRows:
-    def __init__(self, job: Job, scorer: Scorer, max_pvalue: float) -> None:
+    def __init__(self, job: Job, scorer: Scorer, max_pvalue: float, genome: Pieces | None) -> None:
+        """With a sample of the `genome`, random changes are drawn in sequence like each variant's surroundings."""
         self._job, self._scorer, self._names = job, scorer, MotifColumns.of(scorer.motifs)
-        self._test = EffectTest(scorer, max_pvalue, job.settings.method.seed)
+        self._is_local = genome is not None
+        chains = job.scoring.chain if genome is None else surroundings.chains_by_class(genome)
+        random_changes = RandomChanges(chains, job.settings.method.seed, are_even=self._is_local)
+        self._test = EffectTest(scorer, max_pvalue, random_changes)
         self._tops = np.array([motif.top for motif in scorer.motifs])
-        self._kind_like = cache(partial(Kind.like, scoring=job.scoring))
+        self._kind_like = cache(random_changes.kind_like)
         self.flank = int(scorer.widths.max()) - 1 + SITE_CONTEXT
+        self.reach = max(self.flank, surroundings.REACH) if self._is_local else self.flank
 
     def table(self, variants: list[Variant], sequences: Vocabulary, batch: int) -> Table:
         alleles = Alleles.of([each.change for each in variants], self.flank)
@@ -45,6 +52,7 @@ class VariantRows:
             "effect": Reals(found.effects),
             "pvalue": Reals(found.pvalues),
             "strand": Labels(strands, STRANDS),
+            "repeat": Labels.or_missing([_letters(each.change.repeat_unit) for each in variants]).take(rows),
         }
         for side, allele in enumerate(("ref", "alt")):
             signed_widths = widths * (1 - 2 * found.site_strands[:, side]) * is_scored[:, side]
@@ -60,7 +68,13 @@ class VariantRows:
     def _effects(self, variants: list[Variant], alleles: Alleles, batch: int) -> Effects:
         """Return the rows in the order of the variants, each with its largest effects first."""
         numbers: dict[Kind, int] = {}
-        kinds = np.array([numbers.setdefault(self._kind_like(*each.lengths), len(numbers)) for each in variants])
+        classes = _classes([each.change for each in variants]) if self._is_local else [0] * len(variants)
+        kinds = np.array(
+            [
+                numbers.setdefault(self._kind_like(*each.lengths, own), len(numbers))
+                for each, own in zip(variants, classes)
+            ]
+        )
         # Batches begin at different motifs, so that threads do not sample the same null at the same time.
         motifs = np.roll(np.arange(len(self._scorer)), round(batch * _GOLDEN_FRACTION * len(self._scorer))).tolist()
         parts = [self._test.of_motif(number, alleles, list(numbers), kinds) for number in motifs]
@@ -92,3 +106,12 @@ class VariantRows:
         return AlleleAlignment(
             rank, (bases_of(ref), bases_of(alt)), better, start, self._job.scoring.frequencies(motif)
         )
+
+
+def _letters(codes: bytes) -> str:
+    return bases_of(np.frombuffer(codes, np.uint8)) if codes else ""
+
+
+def _classes(changes: list[Change]) -> list[int]:
+    around = Alleles.of(changes, surroundings.REACH).with_flanks(np.arange(len(changes)), surroundings.REACH + 1)
+    return list(surroundings.classes_of(around.take(slice(None, None, 2))).tolist())

@@ -8,6 +8,7 @@ Method = Literal["auto", "exact", "renewal", "splitting", "simulate", "shuffle"]
 MotifFormat = Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
 MatrixFormat = Literal["meme", "jaspar", "transfac", "homer"]
 Weighting = Literal["central", "even"]
+EffectNull = Literal["background", "local"]
 Fitting = Literal["each", "input"]
 Pseudocount = float | Literal["information"]
 

@@ -183,6 +183,20 @@ def test_pvalues_are_calibrated_where_a_partner_crowds_the_anchor(random):
     assert 0.02 < np.mean(np.array(pvalues) <= 0.2) <= 0.2 and min(pvalues) > 1e-4
 
 
+def test_a_spacing_that_the_controls_have_too_is_not_called(random, caplog):
+    def composites(count, fraction):
+        return on_either_strand(random, with_partner(around(random, count), PARTNER, 85, range(int(fraction * count))))
+
+    def log10_pvalue(control):
+        return motifstat.spacing(pwm(PARTNER), texts, anchor=pwm(ANCHOR), control=control)[0]["log10_pvalue"]
+
+    texts = composites(300, 0.15)
+    alone = log10_pvalue(None)
+    assert alone < -30 and log10_pvalue(composites(3_000, 0.15)) > -1
+    assert log10_pvalue(composites(3_000, 0)) < 0.6 * alone
+    assert log10_pvalue(random_texts(random, 50, 160, [0.5, 0, 0, 0.5])) == alone and "too few" in caplog.text
+
+
 def test_the_default_anchor_is_the_most_enriched_motif(random):
     texts = with_partner(around(random, 100), PARTNER, 90, range(30))
     rows = motifstat.spacing([f"word:{PARTNER}", f"word:{ANCHOR}"], texts, background=0.4)

@@ -190,3 +190,39 @@ def test_scores_beyond_a_float_are_summed(tmp_path, random):
     text = "C" * 30 + "A" * 20 + "C" * 30
     (row,) = motifstat.variants(matrix.specification, {"s": text}, vcf=[("s", 40, "A", "G")], max_pvalue=0.5)
     assert row["effect"] == pytest.approx(-17, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("position", "ref", "alt", "unit"),
+    [
+        (30, "TCA", "T", "CA"),
+        (36, "A", "ACACA", "CA"),
+        (33, "C", "CAC", "CA"),
+        (42, "GAA", "G", "A"),
+        (30, "TCACACACA", "T", None),
+        (30, "T", "TAG", None),
+        (31, "C", "G", None),
+    ],
+)
+def test_the_unit_of_a_tandem_repeat(position, ref, alt, unit):
+    genome = {"s": "GGCTAGCTTGACCATGATCGTAGCTAGGGT" + "CACACACA" + "GGTG" + "AAAAA" + "CTGACTAGCTAGGCTAGCATCGATCGGA"}
+    (row,) = motifstat.variants("jaspar:MA0139.2", genome, vcf=[("s", position, ref, alt)], max_pvalue=1)
+    assert row["repeat"] == unit
+
+
+def test_a_local_null_holds_where_composition_varies(random, caplog):
+    halves = [random_text(random, 400_000, bases) for bases in ("AAACGTTT", "ACCCGGGT")]
+    genome, motifs = "".join(halves), ["jaspar:MA0079.5", "jaspar:MA0052.5"]  # SP1 and MEF2A
+    vcf = [
+        ("s", at + 1, genome[at], random.choice(list("ACGT".replace(genome[at], "")))) for at in range(200, 799_800, 40)
+    ]
+
+    def rates(null):
+        rows = motifstat.variants(motifs, {"s": genome}, vcf=vcf, null=null, max_pvalue=0.01)
+        found = [(row["name"], row["start"] >= 400_000) for row in rows]
+        return [found.count((name, half)) / 100 for name in ("SP1", "MEF2A") for half in (False, True)]
+
+    assert all(0.65 < rate < 1.4 for rate in rates("local"))
+    with caplog.at_level("INFO"):
+        assert max(rates("background")) > 3
+    assert "more in real DNA" in caplog.text

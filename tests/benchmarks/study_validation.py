@@ -1,5 +1,8 @@
 """The sections of validation.py for similarity, discovery, conditions, spacing, variants and many motifs."""
 
+import gzip
+import io
+import logging
 import re
 import tempfile
 from functools import cache
@@ -7,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import power
 from real_data import LIBRARY, calls, find, read, show
 
 import motifstat
@@ -115,6 +119,72 @@ def condition_nulls():
         show("20,000 regions: --along, --by", *map(calls, found))
 
 
+def lost_signals():
+    """The fraction of a planted motif's evidence that each difference leaves. A star marks a note on what is missed."""
+    windows, notes = random_regions("human chr20", 3_500, np.random.default_rng(2), power.LONGEST)[1], io.StringIO()
+    log = logging.getLogger("motifstat")
+    log.addHandler(handler := logging.StreamHandler(notes))
+    log.setLevel(logging.INFO)
+    plain = {question: power.evidence(question, windows, 500) for question in power.QUESTIONS}
+    show("", *plain)
+    show("Minus log10 p without a difference", *plain.values())
+    for title, difference in power.DIFFERENCES.items():
+        cells = []
+        for question, evidence in plain.items():
+            notes.seek(0), notes.truncate()
+            kept = power.evidence(question, windows, 500, difference) / evidence
+            is_told = any("be missed" in line and "set 0" not in line for line in notes.getvalue().splitlines())
+            cells.append(f"{kept:.2f}{'*' if is_told else ''}")
+        show(title, *cells)
+    log.removeHandler(handler)
+    log.setLevel(logging.ERROR)
+
+
+def gene_families():
+    """Fifty random yeast genes and a family of paralogues, ten times each."""
+    with gzip.open(annotation := find("yeast_genes.gff3.gz"), "rt") as file:
+        names = re.findall(r"\tgene\t.*Name=([^;\n]+)", file.read())
+    for family in ("", r"COS\d+", r"PAU\d+", r"YRF1.*"):
+        members = [name for name in names if re.fullmatch(family, name)]
+        lists = [[*np.random.default_rng(seed).choice(names, 50, False).tolist(), *members] for seed in range(10)]
+        options = {"annotation": annotation, "threads": 2}
+        runs = (
+            [motifstat.enrich(LIBRARY, find(GENOMES["yeast"]), genes=own, keep_copies=kept, **options) for own in lists]
+            for kept in (False, True)
+        )
+        show(family, len(members), *(sum(calls(rows) > 0 for rows in own) for own in runs))
+
+
+def spacing_controls():
+    """As `spacing_nulls`, but as regions, whose controls come from the genome."""
+    regions = random_regions("fly chr2R", 30_000, np.random.default_rng(4))[0]
+    for first in (3, 20):
+        runs = [
+            motifstat.spacing(LIBRARY, find(GENOMES["fly chr2R"]), anchor=anchor, regions=regions, threads=2)
+            for anchor in fetch("vertebrates", None)[0][first::25]
+        ]
+        pvalues = np.concatenate([rows.to_frame().groupby("motif").pvalue.min().to_numpy(float) for rows in runs])
+        rates = (float((pvalues <= level).mean() / level) for level in (0.01, 1e-3))
+        show(f"anchors from {first} on", len(runs), *rates, sum(calls(rows) > 0 for rows in runs))
+
+
+def local_variants():
+    """How often random substitutions in real DNA pass, over the stated rate, for AT-rich and GC-rich PWMs."""
+    content = {each.id: each.observed[:, 1:3].sum(axis=1).mean() for each in fetch("vertebrates", None)[0]}
+    kinds = [{motif for motif, gc in content.items() if low < gc < high} for low, high in ((0, 0.35), (0.65, 1))]
+    random = np.random.default_rng(3)
+    for genome, low, high in ("human chr20", 0, 0.33), ("human chr20", 0.65, 1), ("fly chr2R", 0, 1):
+        vcf = [
+            (name, start + 101, bases[100], random.choice(list("ACGT".replace(bases[100], ""))))
+            for (name, start, _), bases in zip(*random_regions(genome, 100_000, random))
+            if low < (bases.count("C") + bases.count("G")) / 200 < high
+        ][:4_000]
+        for null in ("background", "local"):
+            rows = motifstat.variants(LIBRARY, find(GENOMES[genome]), vcf=vcf, null=null, threads=2)
+            rates = (sum(row["motif"] in kind for row in rows) / (0.005 * len(vcf) * len(kind)) for kind in kinds)
+            show(genome, f"GC {low} to {high}", len(vcf), null, *rates)
+
+
 def spacing_nulls():
     """Every 25th PWM of the library is an anchor, in sets without a signal of their own.
 
@@ -178,4 +248,7 @@ def many_motifs():
     show(count, *(int((rows.calibrated_pvalue <= level).sum()) for level in (0.02, 0.005, 1e-3)))
 
 
-SECTIONS = similarity, discovered, discovery_nulls, condition_nulls, spacing_nulls, variant_nulls, many_motifs
+SECTIONS = (
+    *(similarity, discovered, discovery_nulls, condition_nulls, lost_signals, gene_families),
+    *(spacing_nulls, spacing_controls, variant_nulls, local_variants, many_motifs),
+)

@@ -31,6 +31,16 @@ class Change(NamedTuple):
         tail, right = self.right[:after], self.right[after:]
         return Change(left, head + self.ref + tail, head + self.alt + tail, right)
 
+    @property
+    def repeat_unit(self) -> bytes:
+        """The unit of the tandem repeat that a widened indel lengthens or shortens, as it begins; or else nothing."""
+        shorter, longer = sorted((self.ref, self.alt), key=len)
+        if not (shorter and len(shorter) < len(longer) and longer.startswith(shorter) and longer.endswith(shorter)):
+            return b""
+        moved = longer[: len(longer) - len(shorter)]
+        unit = moved[: (moved + moved).index(moved, 1)]
+        return unit if len(unit) <= len(shorter) else b""
+
 
 def _slide(flank: bytes, unit: bytes) -> int:
     """Return for how many bases a flank goes on repeating the unit."""

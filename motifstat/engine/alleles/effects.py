@@ -35,8 +35,8 @@ class Effects(Arrays):
 class EffectTest:
     """Tests the effects of changes on a scorer's motifs, which must be PWMs. Threads may share one instance."""
 
-    def __init__(self, scorer: Scorer, max_pvalue: float, seed: int) -> None:
-        self._scorer, self._max_pvalue, self._random_changes = scorer, max_pvalue, RandomChanges(scorer.scoring, seed)
+    def __init__(self, scorer: Scorer, max_pvalue: float, random_changes: RandomChanges) -> None:
+        self._scorer, self._max_pvalue, self._random_changes = scorer, max_pvalue, random_changes
         sources = [motif.source for motif in scorer.motifs if isinstance(motif.source, Matrix)]
         self._affinities = [Affinity(source, scorer.scoring) for source in sources]
         self._least_effects: dict[tuple[int, Kind], float] = {}

@@ -5,7 +5,6 @@ each is weighted by how much likelier that made it.
 """
 
 import zlib
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +12,8 @@ import numpy as np
 from motifstat._kernels.alleles import WordSums, draw_changes
 from motifstat._kernels.cpu import backend
 from motifstat.engine.alleles.affinity import ROUNDING, Affinity
-from motifstat.engine.sites.scoring import Scoring
 from motifstat.model.arrays import Floats, Integers
+from motifstat.model.background import Background
 
 SUBSTITUTION_SAMPLES, OTHER_SAMPLES = 12_000, 3_000
 _UNPLANTED = 0.15  # the fraction of samples without a planted site, which keeps every weight bounded
@@ -29,24 +28,19 @@ _LIKE_COMPLEX = np.array([1, 2, 5, 18, 72, 288, 576])
 
 
 class Kind(NamedTuple):
-    """A kind of change, by the lengths of its two alleles."""
+    """A kind of change, by the lengths of its two alleles and the class of its surroundings."""
 
     removed: int
     added: int
+    surroundings: int = 0
 
-    @classmethod
-    def like(cls, removed: int, added: int, scoring: Scoring) -> "Kind":
-        """Return the kind of a change, with its lengths rounded so that few kinds need sampling."""
-        lengths = _LIKE_COMPLEX if removed and added else _LIKE_LENGTHS
-        one, other = (
-            int(lengths[np.abs(np.log((lengths + 0.1) / (each + 0.1))).argmin()]) for each in (removed, added)
-        )
-        # If bases are independent, an insertion is a deletion read backwards.
-        return cls(one, other) if scoring.chain.order else cls(max(one, other), min(one, other))
+    @property
+    def lengths(self) -> tuple[int, int]:
+        return self.removed, self.added
 
     @property
     def samples(self) -> int:
-        return SUBSTITUTION_SAMPLES if self == (1, 1) else OTHER_SAMPLES
+        return SUBSTITUTION_SAMPLES if self.lengths == (1, 1) else OTHER_SAMPLES
 
 
 class EffectTail(NamedTuple):
@@ -67,16 +61,25 @@ class EffectTail(NamedTuple):
 
 
 class RandomChanges:
-    """Random changes in background sequence."""
+    """Random changes in random sequence, which follows one of some Markov chains: one for each class of surroundings.
 
-    def __init__(self, scoring: Scoring, seed: int) -> None:
-        self._chain, self._bases, self._seed = scoring.chain, scoring.bases, seed
+    New bases have the frequencies of the chain, unless `are_even`.
+    """
 
-    @cached_property
-    def _chances(self) -> Floats:
-        """The chance of each base, in each of the contexts that `draw_changes` knows."""
-        new = self._chain.word_frequencies(1)[0] * np.vstack([np.ones(4), 1 - np.eye(4)])
-        return np.vstack([self._chain.transitions[0], new / new.sum(axis=1, keepdims=True)])
+    def __init__(self, chains: Background, seed: int, are_even: bool = False) -> None:
+        self._chains, self._seed, self._bases = chains, seed, chains.word_frequencies(1)
+        new = (np.ones_like(self._bases) if are_even else self._bases)[:, None] * np.vstack([np.ones(4), 1 - np.eye(4)])
+        # The chance of each base, by chain, in each of the contexts that `draw_changes` knows.
+        self._chances = np.hstack([chains.transitions, new / new.sum(axis=2, keepdims=True)])
+
+    def kind_like(self, removed: int, added: int, surroundings: int) -> Kind:
+        """Return the kind of a change, with its lengths rounded so that few kinds need sampling."""
+        lengths = _LIKE_COMPLEX if removed and added else _LIKE_LENGTHS
+        one, other = (
+            int(lengths[np.abs(np.log((lengths + 0.1) / (each + 0.1))).argmin()]) for each in (removed, added)
+        )
+        # If bases are independent, an insertion is a deletion read backwards.
+        return Kind(one, other, surroundings) if self._chains.order else Kind(max(one, other), min(one, other))
 
     def tail(self, affinity: Affinity, kind: Kind, samples: int, largest_pvalue: float = 1) -> EffectTail:
         """Estimate the tail of a PWM's effects for one kind of change.
@@ -98,21 +101,24 @@ class RandomChanges:
 
     def _sample(self, affinity: Affinity, kind: Kind, samples: int) -> tuple[Floats, Floats]:
         width, strands = affinity.width, affinity.strands
-        random = np.random.Generator(np.random.PCG64([self._seed, zlib.crc32(affinity.weights.tobytes()), *kind]))
-        tilts = self._tilts(affinity)
-        planted = tilts[:, :, None] * self._chances
+        random = np.random.Generator(
+            np.random.PCG64([self._seed, zlib.crc32(affinity.weights.tobytes()), *kind.lengths])
+        )
+        chances, tilts = self._chances[kind.surroundings], _tilts(affinity, self._bases[kind.surroundings])
+        planted = tilts[:, :, None] * chances
         totals = planted.sum(axis=3, keepdims=True)
-        rows = np.concatenate([self._chances[None], (planted / totals).reshape(2 * width, -1, 4)])
+        rows = np.concatenate([chances[None], (planted / totals).reshape(2 * width, -1, 4)])
         thresholds = np.minimum(rows.cumsum(axis=2)[:, :, :3] * 2**32, 2**32 - 1).astype(np.uint32)
         places = _places(kind, width, strands)
         with_site = round(samples * (1 - _UNPLANTED))
         sites = np.full(samples, -1, np.int32)
         sites[:with_site] = places[((np.arange(with_site) + random.random()) * len(places) / with_site).astype(int)]
-        contexts = np.searchsorted(self._chain.stationary[0].cumsum()[:-1], random.random(samples)).astype(np.int32)
-        symbols = draw_changes(thresholds, contexts, sites, width, *kind, int(random.integers(2**63)))
+        stationary = self._chains.stationary[kind.surroundings]
+        contexts = np.searchsorted(stationary.cumsum()[:-1], random.random(samples)).astype(np.int32)
+        symbols = draw_changes(thresholds, contexts, sites, width, *kind.lengths, int(random.integers(2**63)))
 
         lengths = np.empty(2 * samples, np.int64)
-        lengths[::2], lengths[1::2] = kind
+        lengths[::2], lengths[1::2] = kind.lengths
         starts = np.cumsum(lengths + 2 * (width - 1)) - lengths - (width - 1)
         ratios = (tilts[:, :, None] / totals).reshape(2, width, -1) * (np.arange(2) < strands)[:, None, None]
         likelihoods = WordSums(ratios, backend()).of(symbols, starts, lengths, affinity.needs_doubles)
@@ -120,16 +126,18 @@ class RandomChanges:
         weights = samples / (samples - with_site + with_site * mean_ratios)
         return affinity.effects(symbols & 3, starts, lengths), weights
 
-    def _tilts(self, affinity: Affinity) -> Floats:
-        """Return the factor by which a planted site favours each base, by strand and column."""
-        deficits = np.maximum(affinity.weights - affinity.weights.max(axis=1, keepdims=True), -20)
-        tilts, best = np.exp2(_POWERS[:, None, None] * deficits), affinity.weights.max(axis=1).sum()
-        means = best + ((tilts * deficits) @ self._bases / (tilts @ self._bases)).sum(axis=1)
-        chosen = tilts[np.abs(means - min(_PLANTED_SCORE, best - _BELOW_BEST)).round(6).argmin()]
-        return np.array([chosen, chosen[::-1, ::-1]])
+
+def _tilts(affinity: Affinity, bases: Floats) -> Floats:
+    """Return the factor by which a planted site favours each base, by strand and column."""
+    bases = (bases + bases[::-1]) / 2 if affinity.strands == 2 else bases
+    deficits = np.maximum(affinity.weights - affinity.weights.max(axis=1, keepdims=True), -20)
+    tilts, best = np.exp2(_POWERS[:, None, None] * deficits), affinity.weights.max(axis=1).sum()
+    means = best + ((tilts * deficits) @ bases / (tilts @ bases)).sum(axis=1)
+    chosen = tilts[np.abs(means - min(_PLANTED_SCORE, best - _BELOW_BEST)).round(6).argmin()]
+    return np.array([chosen, chosen[::-1, ::-1]])
 
 
 def _places(kind: Kind, width: int, strands: int) -> Integers:
     """List every position in both alleles, on each strand, as `draw_changes` takes them."""
-    by_allele = [4 * np.arange(length + width - 1) + allele for allele, length in enumerate(kind)]
+    by_allele = [4 * np.arange(length + width - 1) + allele for allele, length in enumerate(kind.lengths)]
     return (np.concatenate(by_allele)[:, None] + 2 * np.arange(strands)).ravel()

@@ -140,7 +140,7 @@ class Search:
 
         def of_portion(portion: Integers) -> None:
             odds = scorer.mean_odds(portion, design.sequences)
-            levels = (Scores.of(odds, each).levels.take(comparison.members, axis=1) for each in weightings)
+            levels = (Scores.of(odds, each).levels.take(comparison.scored, axis=1) for each in weightings)
             logs[portion] = np.min([comparison.log_pvalues(each) for each in levels], axis=0) + math.log(
                 len(weightings)
             )

@@ -3,13 +3,15 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from motifstat.engine.sets.adjustment import Adjustment
+from motifstat.engine.sets.copies import originals_of
+from motifstat.engine.sets.lengths import usable_lengths
 from motifstat.engine.sets.strata import Strata
-from motifstat.model.arrays import Floats, Integers
+from motifstat.model.arrays import Flags, Floats, Integers
 from motifstat.model.choices import SIGNIFICANT
 from motifstat.model.sequences import SequenceSet
 
@@ -18,7 +20,7 @@ class ScoreTest(Protocol):
     """A test that is applied to every motif's scores."""
 
     @property
-    def members(self) -> Integers:
+    def scored(self) -> Integers:
         """The sequences whose scores the test takes."""
 
     @property
@@ -26,7 +28,35 @@ class ScoreTest(Protocol):
         """Weights for those scores, whose weighted sum rises and falls with the evidence."""
 
     def log_pvalues(self, levels: Integers) -> Floats:
-        """Test the scores, which are by motif and member."""
+        """Test the scores, which are by motif and scored sequence."""
+
+
+class SetTest(NamedTuple):
+    """How sets are to be compared with their controls."""
+
+    both_strands: bool
+    seed: int
+    is_depletion: bool = False
+    keeps_copies: bool = False
+
+
+class InputsOfSet(NamedTuple):
+    """One set's numbers among the design's inputs."""
+
+    name: str
+    every: Integers
+    matched: Integers  # those that have controls, in the order of the strata
+
+
+class Copies(NamedTuple):
+    """The inputs that take no part in a test, since each is a near copy of one that does."""
+
+    inputs: Integers  # among the design's inputs
+    sequences: Integers  # among the design's sequences
+    originals: Integers  # among the comparison's members
+
+
+_NO_COPIES = Copies(*np.zeros((3, 0), np.int64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +64,50 @@ class Comparison:
     """The test of whether inputs score higher than the controls in their strata; or lower, for depletion."""
 
     name: str
-    inputs: Integers  # among the design's inputs, with those that found no control and take no part in the test
+    inputs: Integers  # among the design's inputs, with the copies and those that found no control
     members: Integers  # among the design's sequences, in the order of the strata
     strata: Strata
     adjustment: Adjustment | None  # shuffles match exactly, and need none
     is_depletion: bool
     seed: int
+    copies: Copies = _NO_COPIES
+
+    @classmethod
+    def of(
+        cls,
+        own: InputsOfSet,
+        sequences: SequenceSet,
+        members: Integers,
+        strata: Strata,
+        test: SetTest,
+        is_adjusted: bool,
+    ) -> "Comparison":
+        """Make the test of some strata, in which each family of near copies counts once."""
+        copies, adjustment = _NO_COPIES, None
+        if not test.keeps_copies:
+            originals = _originals(sequences.take(members), strata, test, has_real_controls=is_adjusted)
+            rows = np.flatnonzero(originals[strata.inputs] >= 0)
+            fewer, is_kept = strata.without(originals >= 0)
+            if is_kept.any():
+                kept = originals[strata.inputs[rows]]
+                places = np.where(is_kept[kept], np.cumsum(is_kept)[kept] - 1, -1)
+                copies = Copies(own.matched[rows], members[strata.inputs[rows]], places)
+                members, strata = members[is_kept], fewer
+        if is_adjusted:
+            compared = sequences.take(members)
+            adjustment = Adjustment(compared, usable_lengths(compared), strata.bounds, test.both_strands)
+        return cls(own.name, own.every, members, strata, adjustment, test.is_depletion, test.seed, copies)
+
+    @cached_property
+    def scored(self) -> Integers:
+        return np.append(self.members, self.copies.sequences)
+
+    @cached_property
+    def is_copy(self) -> Flags:
+        return np.isin(self.inputs, self.copies.inputs)
 
     def log_pvalues(self, levels: Integers) -> Floats:
+        levels = self._by_family(levels)
         if not (self.adjustment and self.adjustment.terms):
             return self._exact(levels)
         # The exact test takes whole numbers. Plain rounding would bring composition back in, so it is random.
@@ -54,6 +120,17 @@ class Comparison:
         logs[rows] = np.maximum(logs[rows], self._exact(levels[rows]))
         return logs
 
+    def _by_family(self, levels: Integers) -> Integers:
+        """Give each family the score of its least telling member, so that it does not matter which one was kept."""
+        if not len(self.copies.sequences):
+            return levels
+        of_members, has_original = levels[:, : len(self.members)].copy(), self.copies.originals >= 0
+        least_telling = np.maximum if self.is_depletion else np.minimum
+        least_telling.at(
+            of_members.T, self.copies.originals[has_original], levels[:, len(self.members) :].T[has_original]
+        )
+        return of_members
+
     def _exact(self, levels: Integers) -> Floats:
         sign = np.int32(-1 if self.is_depletion else 1)
         return np.array([self.strata.log_pvalue(sign * own) for own in levels])
@@ -64,7 +141,23 @@ class Comparison:
 
     @cached_property
     def contrast(self) -> Integers:
-        return whole_contrast(self.strata.input_weights - self.strata.control_weights, self.adjustment)
+        contrast = whole_contrast(self.strata.input_weights - self.strata.control_weights, self.adjustment)
+        return np.pad(contrast, (0, len(self.copies.sequences)))
+
+
+def _originals(members: SequenceSet, strata: Strata, test: SetTest, has_real_controls: bool) -> Integers:
+    """Return, for each member that is a surplus near copy, the member that stands for it; and else -1."""
+    inputs, controls = strata.inputs, np.flatnonzero(strata.control_weights)
+    sides: list[tuple[Integers, Integers, Floats]] = [(inputs, controls, strata.control_weights[controls])]
+    if test.is_depletion and has_real_controls:  # then a family among the controls would pass for a signal
+        sides.append((controls, inputs, np.full(len(inputs), len(controls) / len(inputs))))
+    originals = np.full(len(members), -1)
+    for own, others, weights in sides:
+        found = originals_of(
+            members.take(own), test.both_strands, members.take(others) if has_real_controls else None, weights
+        )
+        originals[own] = np.where(found >= 0, own[found], -1)
+    return originals
 
 
 def whole_contrast(weights: Floats, adjustment: Adjustment | None) -> Integers:

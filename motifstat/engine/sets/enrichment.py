@@ -55,7 +55,7 @@ class EnrichmentTest:
             )
             slack = best_slack(motif, self._scorer.scoring, own, *groups[:: -1 if comparison.is_depletion else 1])
             in_controls = controls_with_site(comparison, own, slack) / len(comparison.strata.inputs)
-            yield SiteSummary.of(sites.take(comparison.inputs), slack, in_controls, centrality)
+            yield SiteSummary.of(sites.take(comparison.inputs), slack, in_controls, centrality, comparison.is_copy)
 
     def _of_motif(self, evidence: list[Evidence], deficits: Integers, summaries: list[SiteSummary]) -> Enrichment:
         comparisons = self._design.comparisons

@@ -36,7 +36,7 @@ class Evidence(NamedTuple):
 
     @classmethod
     def of(cls, test: ScoreTest, scores: Scores, log_pvalues: Floats | None = None) -> list["Evidence"]:
-        levels = scores.levels.take(test.members, axis=1)
+        levels = scores.levels.take(test.scored, axis=1)
         logs = test.log_pvalues(levels) if log_pvalues is None else log_pvalues
         return [
             cls(log, own.copy() if log <= math.log(SIGNIFICANT) else None, step)
@@ -56,7 +56,7 @@ def group_leaders(
     leaders, causes, largest_losses = np.full(len(found), -1), np.full(len(found), -1), np.zeros(len(found))
     if not len(left := significant):
         return leaders
-    masked = _MaskedSet(test, sequences.take(test.members), scorer, found, significant)
+    masked = _MaskedSet(test, sequences.take(test.scored), scorer, found, significant)
     evidence, original = masked.evidence, masked.evidence.copy()
     weakest, profiles = (
         original[left].min(),

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifstat.engine.sets.adjustment import Adjustment, squared_correlation
-from motifstat.engine.sets.comparison import Comparison, Design
+from motifstat.engine.sets.adjustment import squared_correlation
+from motifstat.engine.sets.comparison import Comparison, Design, InputsOfSet, SetTest
 from motifstat.engine.sets.lengths import TELLING_LENGTH, cut_alike, cut_to, usable_lengths
 from motifstat.engine.sets.matching import Composition, Matching, match
 from motifstat.engine.sets.strata import Strata
@@ -69,9 +69,7 @@ def _matched(inputs: SequenceSet, pool: SequenceSet, plans: dict[str, Plan], see
     return MatchedSets(inputs, pool, composition, matchings)
 
 
-def design_of(
-    matched: MatchedSets, plans: dict[str, Plan], both_strands: bool, is_depletion: bool, seed: int
-) -> Design:
+def design_of(matched: MatchedSets, plans: dict[str, Plan], test: SetTest) -> Design:
     inputs, pool, _, matchings = matched
     used = np.unique(np.concatenate([members for _, members in matchings.values()]))
     first = np.searchsorted(used, len(inputs))
@@ -81,10 +79,10 @@ def design_of(
     compared = [_evened(whole.take(np.searchsorted(used, members)), strata) for strata, members in matchings.values()]
     sequences, numbers = _distinct(compared)
     comparisons = []
-    for (name, (strata, _)), own, members in zip(matchings.items(), compared, numbers):
+    for (name, (strata, origins)), members in zip(matchings.items(), numbers):
         _lend_centres(sequences, strata, members)
-        adjustment = Adjustment(own, usable_lengths(own), strata.bounds, both_strands)
-        comparisons.append(Comparison(name, plans[name].inputs, members, strata, adjustment, is_depletion, seed))
+        own = InputsOfSet(name, plans[name].inputs, origins[strata.inputs])
+        comparisons.append(Comparison.of(own, sequences, members, strata, test, is_adjusted=True))
     return Design(inputs, sequences, comparisons)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from motifstat.engine.sets.centrality import Centrality
 from motifstat.engine.sites.best import NO_SITE, BestSites
 from motifstat.engine.sites.scoring import Scoring
-from motifstat.model.arrays import Floats, Integers
+from motifstat.model.arrays import Flags, Floats, Integers
 from motifstat.model.matrix import Matrix
 from motifstat.model.motif import Motif
 
@@ -24,14 +24,15 @@ class SiteSummary(NamedTuple):
     profile: Floats
 
     @classmethod
-    def of(cls, sites: BestSites, slack: int, control_fraction: float, centrality: Centrality) -> "SiteSummary":
+    def of(
+        cls, sites: BestSites, slack: int, control_fraction: float, centrality: Centrality, is_copy: Flags
+    ) -> "SiteSummary":
         """Summarise the sites that reach a cutoff. `sites` has the best site in each of the centrality's sequences."""
-        owners = np.flatnonzero(sites.deficits <= slack)
-        placed = owners, sites.starts[owners], sites.widths[owners]
-        fraction = len(owners) / len(sites.deficits)
-        return cls(
-            slack, len(owners), fraction, control_fraction, centrality.log_pvalue(*placed), centrality.profile(*placed)
-        )
+        has_site = sites.deficits <= slack
+        owners = np.flatnonzero(has_site & ~is_copy)
+        placed, count = (owners, sites.starts[owners], sites.widths[owners]), int(has_site.sum())
+        log_pvalue, profile = centrality.log_pvalue(*placed), centrality.profile(*placed)
+        return cls(slack, count, count / len(has_site), control_fraction, log_pvalue, profile)
 
 
 def best_slack(motif: Motif, scoring: Scoring, deficits: Integers, richer: Floats, poorer: Floats) -> int:

@@ -68,6 +68,14 @@ class Strata:
             values, self.bounds, np.ones_like(self.sizes), int(values[self.bounds[:-1]].sum()), backend()
         )
 
+    def without(self, is_dropped: Flags) -> tuple["Strata", Flags]:
+        """Return the strata that still have an input and a control, and which of the members are in them."""
+        firsts = self.bounds[:-1]
+        sizes = np.add.reduceat(~is_dropped, firsts, dtype=np.int64) if len(firsts) else self.sizes
+        is_left = ~is_dropped[firsts] & (sizes > 1)
+        is_kept = np.repeat(is_left, self.sizes) & ~is_dropped
+        return Strata(bounds_of(sizes[is_left]), self.starts_with_control[is_left]), is_kept
+
     @property
     def log_least_pvalue(self) -> float:
         return float(-np.log(self.sizes).sum())

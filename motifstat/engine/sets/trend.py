@@ -44,6 +44,10 @@ class Trend:
         left = (self._residuals(ranks[None]) ** 2).sum() / self._freedom
         self.fraction_explained = float(1 - left / max(ranks.var(ddof=1), 1e-9))  # of the numbers, by the adjustment
 
+    @property
+    def scored(self) -> Integers:
+        return self.members
+
     def _residuals(self, scores: Integers | Floats) -> Floats:
         return centred(scores - self._adjustment.explained(scores), self.bounds)
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from motifstat.errors import MotifstatError
 from motifstat.model.alphabet import UNKNOWN
-from motifstat.model.arrays import Integers
+from motifstat.model.arrays import Integers, ranges
 from motifstat.model.regions import plain_name
 from motifstat.model.sequences import Pieces, Records, Stretch
 
 _UNKNOWN = bytes([UNKNOWN])
+_SAMPLED_BASES, _STRETCH = 1 << 25, 1 << 14
 
 
 class Genome:
@@ -54,6 +55,15 @@ class Genome:
             before = _UNKNOWN * int(min(ends[row], 0) - min(starts[row], 0))
             intervals[row] = (before + intervals[row]).ljust(int(ends[row] - starts[row]), _UNKNOWN)
         return intervals
+
+    def sample(self) -> Pieces:
+        """Return stretches that are spread evenly over the genome, or all of a small one."""
+        counts = -(-self.lengths // _STRETCH)
+        numbers, starts = np.repeat(np.arange(len(counts)), counts), _STRETCH * ranges(np.zeros_like(counts), counts)
+        chosen = slice(None, None, int(self.lengths.sum()) // _SAMPLED_BASES + 1)
+        numbers, starts = numbers[chosen], starts[chosen]
+        stretches = self.read(numbers, starts, np.minimum(starts + _STRETCH, self.lengths[numbers]))
+        return Pieces.of([np.frombuffer(each, np.uint8) for each in stretches])
 
 
 def spooled(stretches: Iterable[Stretch]) -> Records:

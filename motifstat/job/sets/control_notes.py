@@ -8,6 +8,7 @@ from motifstat.engine.sets.matched_sets import Plan
 from motifstat.engine.sets.matching import Composition
 from motifstat.engine.sets.strata import Strata
 from motifstat.messages import log
+from motifstat.model.arrays import Flags
 from motifstat.model.sequences import SequenceSet
 
 # A set gets a warning, or a note, if this fraction of it can give less than half the evidence that like controls allow.
@@ -16,6 +17,7 @@ _FEW_UNMATCHED = 0.02  # a smaller fraction of inputs without a control gets onl
 _FAIR_GC_GAP = 0.005  # between mean GC contents; controls from a genome come within a fifth of this
 _TELLING_COMPOSITION = 0.2  # if it explains this much of who is an input, a third of the evidence or more is lost
 _NOTABLY_EXPLAINED, _MOSTLY_EXPLAINED = 0.1, 0.4  # of the number of --along, for a note and for a warning
+_MANY_COPIES = 0.25  # a larger fraction of near copies gets a warning
 _DEEP_CUT = 0.9  # a cut that keeps less of the inputs gets a warning
 _NOTABLE_UNKNOWN = 0.002  # as a fraction of the bases
 # A set gets a warning if this fraction of it is copies of a repeat, and that is this many times the controls' fraction.
@@ -57,9 +59,17 @@ def report_cut(whole: SequenceSet, cut: SequenceSet, cause: str) -> None:
     )
 
 
+def report_copies(name: str, is_copy: Flags) -> None:
+    if copies := int(is_copy.sum()):
+        (log.warning if is_copy.mean() > _MANY_COPIES else log.info)(
+            f"{in_set(name)}{copies:,} of {len(is_copy):,} sequences are near copies of another, as paralogues, "
+            "repeats and overlapping records are; a family counts once in the test, unless --keep-copies is given"
+        )
+
+
 def warn_of_poor_match(design: Design, comparison: Comparison) -> None:
     where, size, strata = in_set(comparison.name), len(comparison.inputs), comparison.strata
-    if unmatched := size - len(strata.inputs):
+    if (unmatched := size - int(comparison.is_copy.sum()) - len(strata.inputs)) > 0:
         (log.warning if unmatched > _FEW_UNMATCHED * size else log.info)(
             f"{where}{unmatched:,} of {size:,} sequences found no similar control, and take no part in the "
             "test; a larger --control, such as the whole genome, would serve them"
@@ -121,7 +131,7 @@ def why_unmatched(inputs: Composition, candidates: Composition, matched: int, ti
 
 def warn_of_repeats(design: Design) -> None:
     for each in design.comparisons:
-        if (fraction := repeat_fraction(design.inputs.take(each.inputs))) < _MANY_REPEATS:
+        if (fraction := repeat_fraction(design.inputs.take(each.inputs[~each.is_copy]))) < _MANY_REPEATS:
             continue
         in_controls = repeat_fraction(design.sequences.take(each.members[each.strata.control_weights > 0]))
         if fraction > _MORE_REPEATS * in_controls:

@@ -21,6 +21,8 @@ from motifstat.job.settings import InputSettings
 from motifstat.messages import log, quantity
 from motifstat.model.sequences import SequenceSet
 
+_MOST_LISTS = 50
+
 
 class Pool(NamedTuple):
     """Sequences to draw controls from. A sequence without a centre of its own has NaN there."""
@@ -94,7 +96,13 @@ class ControlSource:
     def _of_regions(self, source: SequenceInput, inputs: SequenceSet) -> SequenceSet:
         given, both_strands = AsGiven.read(source), self._job.both_strands
         overlaps = given.regions.overlap(self._job.sequences.regions)
-        (sequences,) = distinct_sets([given.take(~overlaps)], both_strands, is_quiet=True)
+        rows = np.flatnonzero(~overlaps)
+        # Promoters of neighbouring genes overlap, and would all be cut, while a short list keeps most of its own whole.
+        # So they are dealt at random into lists as long as the input, and cut only within a list.
+        lists = min(max(len(rows) // len(inputs), 1), _MOST_LISTS) if source.promoters else 1
+        dealt = np.random.Generator(np.random.PCG64(self._job.settings.method.seed)).integers(lists, size=len(rows))
+        parts = [given.take(rows[dealt == number]) for number in range(lists)]
+        sequences = SequenceSet.joined(distinct_sets(parts, both_strands, is_quiet=True))
         keys = np.concatenate([sequence_keys(each, both_strands) for each in (inputs, sequences)])
         _report_overlaps(int(overlaps.sum()) * self.is_given)
         return sequences.take(are_first(keys)[len(inputs) :])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifstat.engine.sets.comparison import Comparison, Design
+from motifstat.engine.sets.comparison import Comparison, Design, InputsOfSet, SetTest
 from motifstat.engine.sets.copies import overlap_any
 from motifstat.engine.sets.matched_sets import Plan, design_of, match_sets
 from motifstat.engine.sets.overlaps import opens_group
@@ -41,6 +41,7 @@ class Controller:
             is_depletion,
         )
         self._seed = job.settings.method.seed
+        self._test = SetTest(job.both_strands, self._seed, is_depletion, job.settings.sets.keep_copies)
 
     @property
     def needs_other_sets(self) -> bool:
@@ -67,6 +68,8 @@ class Controller:
             log.info(
                 "genomic repeats count as enrichment against shuffles; to avoid that, give the genome as --control"
             )
+        for each in found.design.comparisons:
+            notes.report_copies(each.name, each.is_copy)
         notes.warn_of_repeats(found.design)
         return found
 
@@ -79,8 +82,9 @@ class Controller:
         sequences = SequenceSet(pieces.codes, pieces.starts, pieces.lengths, np.repeat(inputs.centres, copies + 1))
         comparisons = []
         for name, own in numbers.items():
-            members, strata = ranges(own * (copies + 1), 0 * own + copies + 1), Strata.of_equal_size(len(own), copies)
-            comparisons.append(Comparison(name, own, members, strata, None, self._is_depletion, self._seed))
+            members = ranges(own * (copies + 1), np.full(len(own), copies + 1))
+            strata, of_set = Strata.of_equal_size(len(own), copies), InputsOfSet(name, own, own)
+            comparisons.append(Comparison.of(of_set, sequences, members, strata, self._test, is_adjusted=False))
         description = (
             f"{quantity(copies, 'shuffle')} of each of {len(inputs):,} sequences, "
             f"which keep its counts of {('bases', 'dinucleotides')[order] if order < 2 else f'{order + 1}-mers'}"
@@ -125,7 +129,7 @@ class Controller:
                 raise MotifstatError(notes.in_set(name) + cause)
             log.warning(f"the set {name} is skipped: {cause}")
         notes.report_cut(inputs, matched.inputs, "the sets differ in length")
-        design = design_of(matched, plans, self._job.both_strands, self._is_depletion, self._seed)
+        design = design_of(matched, plans, self._test)
         for comparison in design.comparisons:
             notes.warn_of_poor_match(design, comparison)
         return Controlled(design, notes.description(design, pool.title))

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifstat.engine.sets.copies import overlap_earlier
 from motifstat.engine.sets.matching import Composition
 from motifstat.engine.sets.overlaps import without_overlaps
 from motifstat.errors import MotifstatError
@@ -15,7 +14,7 @@ from motifstat.model.arrays import Flags, Integers
 from motifstat.model.regions import Regions
 from motifstat.model.sequences import Pieces, SequenceSet
 
-_MANY_OVERLAPS = 0.01  # as a fraction of the records, since in repeats a few seem to overlap by chance
+_LEFT_AS_COPIES = 50  # from this length on, equal bases at another place of the genome stay in the set as near copies
 
 
 class AsGiven(NamedTuple):
@@ -52,6 +51,7 @@ def distinct_sets(parts: list[AsGiven], both_strands: bool, is_quiet: bool = Fal
             duplicates, overlapping = duplicates + equal, overlapping + overlaps
         sequences = SequenceSet.of_regions(pieces, regions)
         is_first, is_known = are_first(sequence_keys(sequences, both_strands)), Composition.of(sequences).unknown < 1
+        is_first |= (are_regions and not is_quiet) & (sequences.lengths >= _LEFT_AS_COPIES)
         duplicates, unknown = duplicates + int((~is_first).sum()), unknown + int((~is_known).sum())
         sets.append(sequences.take(is_first & is_known).packed())
     if is_quiet:
@@ -61,18 +61,7 @@ def distinct_sets(parts: list[AsGiven], both_strands: bool, is_quiet: bool = Fal
         log.info(f"{quantity(overlapping, 'overlapping region')}: shared bases count in only one region")
     if unknown:
         log.info(f"{quantity(unknown, 'sequence')} without a known base left out")
-    if not all(part.are_regions for part in parts):
-        _warn_of_overlaps(sets, both_strands)
     return sets
-
-
-def _warn_of_overlaps(sets: list[SequenceSet], both_strands: bool) -> None:
-    overlapping, total = sum(int(overlap_earlier(each, both_strands).sum()) for each in sets), sum(map(len, sets))
-    if overlapping > _MANY_OVERLAPS * total:
-        log.warning(
-            f"{overlapping:,} of {total:,} sequences overlap another, so their sites count twice and p-values are too "
-            "small; give them as --regions, or use --header-coordinates if they are named like chr1:100-300"
-        )
 
 
 def require_set(command: str, sequences: SequenceSet, fewest: int, shortest: int) -> None:

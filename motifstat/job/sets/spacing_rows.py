@@ -7,10 +7,13 @@ import numpy as np
 from motifstat.engine.ranking import log_qvalues, rank_within
 from motifstat.engine.sets.scorer import Scorer
 from motifstat.engine.sets.spacing.composites import aligned_frequencies, composites
+from motifstat.engine.sets.spacing.controls import ControlFlanks
 from motifstat.engine.sets.spacing.cores import Core
 from motifstat.engine.sets.spacing.flanks import Flanks
 from motifstat.engine.sets.spacing.gaps import NEIGHBOURS, GapTest, Placement
 from motifstat.engine.sets.spacing.repeats import COMPARED, are_copies, are_in_simple_repeats
+from motifstat.engine.sets.strata import Strata
+from motifstat.engine.sites.best import BestSites
 from motifstat.job.columns import MotifColumns, significance_columns
 from motifstat.job.job import Job
 from motifstat.job.sets.enrichment_rows import each_motif
@@ -27,6 +30,7 @@ from motifstat.plots.context import CompositeElement, GapCounts
 FEWEST_SITES = 10
 ANCHOR_SITES = Cutoff("site_pvalue", choices.ANCHOR_PVALUE, keep_best=True)
 SIDES, STRANDS = ("upstream", "downstream"), ("same", "opposite")
+_FEWEST_CONTROLS = 0.25  # control sites for each of the input's; with fewer, no placement could pass
 _HITS_COST = 16  # a flank's hits take about this many times the memory of a sequence's scores
 _LEAST_EXPECTED = 0.5 / (2 * NEIGHBOURS)  # half a site in all the gaps around, so that `fold` stays finite
 
@@ -46,20 +50,36 @@ class Spacings:
         self._job, self._anchor, self._max_gap = job, Core.of(anchor, job.scoring), max_gap
         self._partners = [Core.of(each, job.scoring) for each in partners]
         self._scorer = Scorer([each.source for each in self._partners], job.scoring)
-        slack, self.site_pvalue = _anchor_cutoff(job, anchor, self._anchor, cutoff)
-        sites = (
-            Scorer([self._anchor.source], job.scoring).sites(np.array([0])).best_sites(sequences, 0 * sequences.starts)
-        )
-        anchored = np.flatnonzero(sites.deficits[0] <= slack)
+        self._slack, self.site_pvalue = _anchor_cutoff(job, anchor, self._anchor, cutoff)
+        anchored, sites = self._anchored(sequences)
+        self._controls: ControlFlanks | None = None
         self.with_site, self.copies, self.in_simple_repeats, self._flanks = len(anchored), 0, 0, None
         if len(anchored):
             widest = max(sum(each.trims) + motif.widths[-1] for each, motif in zip(self._partners, self._scorer.motifs))
             reach = max(max(self._anchor.trims) + max_gap + NEIGHBOURS + widest, COMPARED)
-            flanks = Flanks.around(sequences.take(anchored), sites.take(0).take(anchored), reach)
+            flanks = Flanks.around(anchored, sites, reach)
             is_copy = are_copies(flanks)
             is_simple = are_in_simple_repeats(flanks) & ~is_copy
             self.copies, self.in_simple_repeats = int(is_copy.sum()), int(is_simple.sum())
-            self._flanks = flanks.of_sites(~(is_copy | is_simple))
+            kept = np.flatnonzero(~(is_copy | is_simple))
+            self._flanks, self._sequences = flanks.of_sites(kept), anchored.take(kept)
+
+    def _anchored(self, sequences: SequenceSet) -> tuple[SequenceSet, BestSites]:
+        """Return the sequences that have a site of the anchor, and the best site of each."""
+        finder = Scorer([self._anchor.source], self._job.scoring).sites(np.array([0]))
+        sites = finder.best_sites(sequences, np.zeros(len(sequences), np.int64)).take(0)
+        anchored = np.flatnonzero(sites.deficits <= self._slack)
+        return sequences.take(anchored), sites.take(anchored)
+
+    def use_controls(self, candidates: SequenceSet) -> Strata | None:
+        """From now on, test against those of the candidates that match. Return their strata; or None, if too few do."""
+        assert self._flanks is not None
+        settings = self._job.settings
+        controls = ControlFlanks.of(self._sequences, self._flanks, *self._anchored(candidates), settings.method.seed)
+        if controls.strata.controls < max(_FEWEST_CONTROLS * self.aligned, FEWEST_SITES):
+            return None
+        self._controls = controls
+        return controls.strata
 
     @property
     def aligned(self) -> int:
@@ -68,7 +88,9 @@ class Spacings:
     def table(self) -> Table:
         """Return each motif's best placement and its other significant ones, the most significant first."""
         assert self._flanks is not None
-        test = GapTest(self._flanks, self._anchor, self._partners, self._scorer, self._max_gap, self.site_pvalue)
+        test = GapTest(
+            self._flanks, self._anchor, self._partners, self._scorer, self._max_gap, self.site_pvalue, self._controls
+        )
         by_motif = each_motif(self._job, self._scorer, _HITS_COST * self.aligned, test.of_portion)
         placements = [each for own in by_motif for each in own]
         is_best = np.array([not number for own in by_motif for number in range(len(own))])

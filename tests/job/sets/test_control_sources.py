@@ -3,7 +3,7 @@
 import logging
 
 import pytest
-from oracles import planted, random_text, random_texts
+from oracles import planted, random_text, random_texts, reverse_complement
 
 import motifstat
 
@@ -73,18 +73,54 @@ def test_one_long_region_leaves_the_others_their_controls(random, caplog):
     assert "for 41 sequences" in caplog.text
 
 
-def test_overlapping_records_and_repeats_are_reported(random, caplog):
-    genome, repeat = random_text(random, 30_000), random_text(random, 120)
-    motifstat.enrich(
-        f"word:{SITE}", [genome[at + shift : at + shift + 150] for at in range(0, 29_000, 500) for shift in (0, 40)]
-    )
-    assert "58 of 116 sequences overlap another" in caplog.text
-    caplog.clear()
-    motifstat.enrich(
-        f"word:{SITE}",
-        [planted(text, repeat, 20) for text in random_texts(random, 30, 160)] + random_texts(random, 30, 160),
-    )
-    assert "about 50% of the sequences are copies of a repeat" in caplog.text and "overlap" not in caplog.text
+def test_overlapping_records_count_once(random, caplog):
+    genome = random_text(random, 30_000)
+    texts = [genome[at + shift : at + shift + 150] for at in range(0, 29_000, 500) for shift in (0, 40)]
+    motifstat.enrich(f"word:{SITE}", texts)
+    assert "58 of 116 sequences are near copies" in caplog.text
+
+
+def mutated(random, text, fraction):
+    return "".join(random.choice(list("ACGT")) if random.random() < fraction else base for base in text)
+
+
+@pytest.mark.parametrize("control", ["shuffle", "others"])
+def test_paralogues_count_once_in_the_test_and_all_as_sequences(random, caplog, control):
+    family = random_text(random, 300)
+    copies = [planted(mutated(random, family, 0.1), SITE, 145) for _ in range(12)]
+    texts = random_texts(random, 40, 300) + copies[:6] + [reverse_complement(text) for text in copies[6:]]
+    options = {"control": random_texts(random, 1_000, 300) if control == "others" else control}
+    with caplog.at_level(logging.INFO):
+        (once,), (each,) = (
+            motifstat.enrich(f"word:{SITE}", texts, keep_copies=kept, **options) for kept in (False, True)
+        )
+    assert "11 of 52 sequences are near copies" in caplog.text
+    assert once["sequences"] == each["sequences"] >= 12
+    assert each["pvalue"] < 1e-10 and min(once["pvalue"], once["central_pvalue"]) > 1e-3
+
+
+def test_a_repeat_that_the_controls_have_too_is_kept(random, caplog):
+    repeat = random_text(random, 150)
+    texts = [
+        planted(text, mutated(random, repeat, 0.1), 20) if n % 5 == 0 else text
+        for n, text in enumerate(random_texts(random, 3_000, 200))
+    ]
+    with caplog.at_level(logging.INFO):
+        motifstat.enrich(f"word:{SITE}", texts[:500], control=texts[500:])
+    assert "near copies" not in caplog.text
+
+
+@pytest.mark.parametrize("shared", ["GGAA" * 20, "TTCAGCACCACGGACAGCGCCTTGACGTCATT"])
+def test_a_microsatellite_or_a_wide_site_makes_no_copy(random, caplog, shared):
+    with caplog.at_level(logging.INFO):
+        motifstat.enrich(f"word:{SITE}", [planted(text, shared, 60) for text in random_texts(random, 60, 200)])
+    assert "near copies" not in caplog.text
+
+
+def test_a_short_repeat_in_long_sequences_gets_a_warning(random, caplog):
+    repeat, texts = random_text(random, 50), random_texts(random, 60, 500)
+    motifstat.enrich(f"word:{SITE}", [planted(text, repeat, 20) for text in texts[:30]] + texts[30:])
+    assert "about 50% of the sequences are copies of a repeat" in caplog.text
 
 
 def test_summits_without_a_width_are_refused_at_once(random):

@@ -66,8 +66,10 @@ def _explains(best: Placement, other: Placement, flanks: Flanks) -> bool:
         padded = np.pad(one, ((_SHIFT, _SHIFT), (0, 0)))
         if np.correlate(padded.ravel(), another.ravel())[::4].max() >= _SAME_LOGO:
             return True
-    rest = _strata(other).without(_strata(best).carriers)
-    return rest.log_pvalue() + other.log_tried > (1 - _MAJOR_LOSS) * other.log_pvalue
+    before, after = (
+        each.log_pvalue() + other.log_tried for each in (_strata(other), _strata(other).without(_strata(best).carriers))
+    )
+    return after > (1 - _MAJOR_LOSS) * before
 
 
 def _frequencies(bases: Codes) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from motifstat.engine.sites.best import BestSites
 from motifstat.model.alphabet import UNKNOWN
-from motifstat.model.arrays import Codes, Flags, Integers
+from motifstat.model.arrays import Codes, Integers
 from motifstat.model.sequences import Pieces
 
 UPSTREAM, DOWNSTREAM = 0, 1
@@ -42,6 +42,10 @@ class Flanks(NamedTuple):
     def sites(self) -> int:
         return len(self.lengths) // 2
 
-    def of_sites(self, is_kept: Flags) -> "Flanks":
-        rows = np.repeat(is_kept, 2)
+    @property
+    def reach(self) -> int:
+        return int(self.bases.shape[1]) - 1
+
+    def of_sites(self, sites: Integers) -> "Flanks":
+        rows = (2 * sites[:, None] + np.arange(2)).ravel()
         return Flanks(self.anchors[rows], self.bases[rows], self.lengths[rows])

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from motifstat.engine.sets.scorer import Scorer
+from motifstat.engine.sets.spacing.controls import ControlFlanks
 from motifstat.engine.sets.spacing.cores import Core
 from motifstat.engine.sets.spacing.flanks import DOWNSTREAM, UPSTREAM, Flanks
 from motifstat.engine.sets.spacing.repeats import are_relatives
 from motifstat.engine.sets.strata import Strata
+from motifstat.model.alphabet import UNKNOWN
 from motifstat.model.arrays import Flags, Floats, Integers, bounds_of, changes
 from motifstat.model.choices import SIGNIFICANT
 
@@ -103,8 +105,16 @@ class GapTest:
     """Tests the placements of partners in the anchor's flanks. Its scorer holds the partners' cores."""
 
     def __init__(
-        self, flanks: Flanks, anchor: Core, partners: list[Core], scorer: Scorer, max_gap: int, site_pvalue: float
+        self,
+        flanks: Flanks,
+        anchor: Core,
+        partners: list[Core],
+        scorer: Scorer,
+        max_gap: int,
+        site_pvalue: float,
+        controls: ControlFlanks | None,
     ) -> None:
+        self._controls = controls
         self._flanks, self._anchor, self._partners, self._scorer = flanks, anchor, partners, scorer
         self._max_gap, self._site_pvalue = max_gap, site_pvalue
         self._sides = np.arange(len(flanks.lengths)) % 2 | anchor.is_palindrome
@@ -161,9 +171,25 @@ class GapTest:
             if len(relatives):
                 strata = strata.without(relatives)
                 log_pvalue = strata.log_pvalue() + log_tried
+        if self._controls and log_pvalue <= math.log(SIGNIFICANT):
+            log_pvalue = max(log_pvalue, self._against(self._controls, number, track, span) + log_tried)
         kept = strata if log_pvalue <= math.log(SIGNIFICANT) else None
         sequences, expected = strata.sequences_with_site()
         return Placement(number, track // 2, track % 2, gap, span, log_pvalue, log_tried, sequences, expected, kept)
+
+    def _against(self, controls: ControlFlanks, number: int, track: int, span: range) -> float:
+        """Test one placement against the same placement in the controls."""
+        side, strand = divmod(track, 2)
+        sides = np.array([UPSTREAM, DOWNSTREAM] if self._anchor.is_palindrome else [side])
+        rows = sides[:, None] + 2 * np.arange(controls.flanks.sites)
+        words = controls.flanks.bases[rows, span.start : span.start + self._scorer.motifs[number].widths[-1] + 1]
+        words[:, :, -1] = UNKNOWN
+        (hits,) = self._scorer.graded_hits(np.array([number]), words.ravel(), _LEVEL_BITS, self._site_pvalue)
+        owners, offsets = np.divmod(hits.starts, words.shape[2])
+        is_on_track = self._partners[number].is_palindrome | (hits.strands ^ (side == UPSTREAM) == strand)
+        levels, is_placed = np.zeros(rows.size, np.uint8), (offsets == 0) & is_on_track
+        np.maximum.at(levels, owners[is_placed], hits.levels[is_placed].astype(np.uint8))
+        return controls.log_pvalue(levels.reshape(rows.shape), controls.flanks.lengths[rows] >= span.stop)
 
     def _are_tracks(self, partner: Core) -> Flags:
         has_opposite = self._scorer.scoring.both_strands and not partner.is_palindrome
