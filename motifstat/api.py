@@ -6,27 +6,27 @@ from collections.abc import Callable, Iterator
 from functools import wraps
 from typing import Any, ParamSpec
 
-from motifstat.analyses import background as _background
-from motifstat.analyses import cluster as _cluster
-from motifstat.analyses import compare as _compare
-from motifstat.analyses import cpoisson as _cpoisson
-from motifstat.analyses import discover as _discover
-from motifstat.analyses import enrich as _enrich
-from motifstat.analyses import modules as _modules
-from motifstat.analyses import motifs as _motifs
-from motifstat.analyses import pvalue as _pvalue
-from motifstat.analyses import scan as _scan
-from motifstat.analyses import spacing as _spacing
-from motifstat.analyses import structured as _structured
-from motifstat.analyses import threshold as _threshold
-from motifstat.analyses import variants as _variants
-from motifstat.attachments import Attachments
+from motifstat.commands.counts.cluster import steps as _cluster
+from motifstat.commands.counts.cpoisson import steps as _cpoisson
+from motifstat.commands.counts.pvalue import steps as _pvalue
+from motifstat.commands.counts.structured import steps as _structured
+from motifstat.commands.libraries.background import steps as _background
+from motifstat.commands.libraries.compare import steps as _compare
+from motifstat.commands.libraries.motifs import steps as _motifs
+from motifstat.commands.libraries.threshold import steps as _threshold
+from motifstat.commands.overwriting import refuse_overwriting
+from motifstat.commands.peaks.discover import steps as _discover
+from motifstat.commands.peaks.enrich import steps as _enrich
+from motifstat.commands.peaks.spacing import steps as _spacing
+from motifstat.commands.result import Result
+from motifstat.commands.running import Attachments
+from motifstat.commands.sites.modules import steps as _modules
+from motifstat.commands.sites.scan import steps as _scan
+from motifstat.commands.sites.variants import steps as _variants
 from motifstat.io.destination import open_outputs
-from motifstat.job import checks
-from motifstat.job.paths import refuse_overwriting
-from motifstat.job.result import Result
 from motifstat.model.rows import Rows
 from motifstat.model.table import rows_of
+from motifstat.options import checks
 
 Arguments = ParamSpec("Arguments")
 

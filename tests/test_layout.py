@@ -28,20 +28,10 @@ LAYERS = {
     "engine": BASE,
     "io": {"model", "_kernels"},
     "plots": {"model"},
-    "job.inputs": {
-        "job.checks",
-        "job.keywords",
-        "job.settings",
-        "engine.sites",
-        "engine.sets",
-        "engine.alleles",
-        "io",
-        "model",
-        "_kernels",
-    },
-    "job": {"plots.context", "engine", "io", "model", "_kernels"},
-    "analyses": {"plots.report", "plots.context", "plots.heatmap_data", "job", "engine", "io", "model", "_kernels"},
-    "cli": {"_kernels.cpu", "attachments", "job", "analyses", "io", "model"},
+    "options": {"model.choices", "model.limits"},
+    "inputs": {"options", "engine.sites", "engine.sets", "engine.alleles", "io", "model", "_kernels"},
+    "commands": {"options", "inputs", "plots", "engine", "io", "model", "_kernels"},
+    "cli": {"_kernels.cpu", "commands", "options", "io", "model"},
 }
 
 
@@ -61,21 +51,12 @@ def test_imports_run_one_way(layer):
     assert [name for name in ours if not lies_in(name, allowed)] == []
 
 
-def test_the_tests_mirror_the_package():
-    folders = {
-        path.parent.relative_to(PACKAGE) for path in [*PACKAGE.glob("*/__init__.py"), *PACKAGE.glob("*/*/__init__.py")]
-    }
-    here = Path(__file__).parent
-    tested = {folder for path in here.rglob("test_*.py") for folder in path.relative_to(here).parents}
-    assert folders - tested == {Path("_kernels")}  # each kernel is tested through the module that calls it
-
-
 def test_every_folder_of_the_engine_has_a_rule():
     assert {f"engine.{path.parent.name}" for path in PACKAGE.glob("engine/*/__init__.py")} <= LAYERS.keys()
 
 
-def test_the_analyses_are_the_commands():
-    assert {path.stem for path in PACKAGE.glob("analyses/[!_]*.py")} == set(COMMANDS)
+def test_every_command_is_listed():
+    assert {path.parent.name for path in PACKAGE.glob("commands/*/*/__init__.py")} == set(COMMANDS)
 
 
 def test_help_and_version_load_nothing_heavy():

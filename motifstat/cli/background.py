@@ -15,7 +15,7 @@ def run(output: Path | None = None, **options: Any) -> None:
     --table a (g,k)-table, which gives more accurate site p-values in the kind of sequence that it was made from.
     --shuffle writes FASTA instead.
     """
-    from motifstat.analyses.background import file_lines, model_of
+    from motifstat.commands.libraries.background.steps import file_lines, model_of
     from motifstat.io.destination import open_output
 
     with open_output(output) as destination:

@@ -14,8 +14,8 @@ def run(**options: Any) -> None:
     so compare calibrated_pvalue with 0.05 instead. With five or more motifs, calibrated_pvalue is estimated by
     sampling, and a window's pvalue is NA.
     """
-    from motifstat.analyses.cluster import cluster
     from motifstat.cli.delivery import deliver
+    from motifstat.commands.counts.cluster.steps import cluster
 
     deliver(cluster, options)
 

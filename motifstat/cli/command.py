@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from motifstat.job.options import Form
+from motifstat.options.option import Form
 
 
 class Numbers(click.ParamType):  # type: ignore[type-arg]
@@ -97,7 +97,7 @@ class Command(click.Command):
         import sys
 
         from motifstat.cli.terminal import reporting
-        from motifstat.job.paths import refuse_overwriting
+        from motifstat.commands.overwriting import refuse_overwriting
         from motifstat.messages import command_line
 
         with reporting(quiet=ctx.params.pop("quiet")):

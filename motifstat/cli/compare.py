@@ -14,8 +14,8 @@ def run(**options: Any) -> None:
     similarity is 1 for identical motifs; below 0.8, a best match is often chance. --select
     filters the queries, and --species the library.
     """
-    from motifstat.analyses.compare import compare
     from motifstat.cli.delivery import deliver
+    from motifstat.commands.libraries.compare.steps import compare
 
     deliver(compare, options, has_places=False)
 

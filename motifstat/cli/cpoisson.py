@@ -14,8 +14,8 @@ def run(**options: Any) -> None:
     clumps. lambda1 measures how much a motif overlaps itself, and -lambda2 how palindromic it is. For p-values to
     publish, prefer the pvalue command.
     """
-    from motifstat.analyses.cpoisson import cpoisson
     from motifstat.cli.delivery import deliver
+    from motifstat.commands.counts.cpoisson.steps import cpoisson
 
     deliver(cpoisson, options, has_places=not options["clump_sizes"])
 

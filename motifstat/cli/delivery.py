@@ -8,15 +8,15 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from motifstat.attachments import Attachments
 from motifstat.cli import terminal
+from motifstat.commands.running import Attachments
 from motifstat.errors import UsageError
 from motifstat.io.destination import STANDARD_OUTPUT, Destination, format_suffix, open_outputs
 from motifstat.messages import log
 from motifstat.model.choices import MOTIF_SUFFIXES
 
 if TYPE_CHECKING:
-    from motifstat.job.result import Result
+    from motifstat.commands.result import Result
     from motifstat.model.table import Table, Task
 
 _SHORT_RESULT = 60  # rows; a terminal shows up to this many as an aligned table

@@ -14,8 +14,8 @@ def run(**options: Any) -> None:
     search: if there is no motif to find, at most one run in twenty prints a row. With -m, each motif found is also
     matched to a library of known ones.
     """
-    from motifstat.analyses.discover import discover
     from motifstat.cli.delivery import deliver
+    from motifstat.commands.peaks.discover.steps import discover
 
     deliver(discover, options, has_places=False)
 

@@ -13,8 +13,8 @@ def run(**options: Any) -> None:
     a group, so each group is a separate signal. On a terminal, only the best motif of each group is shown. share and
     control_share are the fractions of sequences and of controls with a site.
     """
-    from motifstat.analyses.enrich import enrich
     from motifstat.cli.delivery import deliver_leaders
+    from motifstat.commands.peaks.enrich.steps import enrich
 
     deliver_leaders(enrich, options)
 

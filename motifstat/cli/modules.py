@@ -14,8 +14,8 @@ def run(**options: Any) -> None:
     corrected for the search; chance_per_mb is how many placements at least as good to expect in a megabase of random
     sequence.
     """
-    from motifstat.analyses.modules import modules
     from motifstat.cli.delivery import deliver
+    from motifstat.commands.sites.modules.steps import modules
 
     deliver(modules, options)
 

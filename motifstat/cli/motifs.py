@@ -12,8 +12,8 @@ def run(**options: Any) -> None:
 
     Prints a table of the motifs. If -o or --format names a motif format, it writes the PWMs instead.
     """
-    from motifstat.analyses.motifs import motifs
     from motifstat.cli.delivery import deliver, deliver_motifs
+    from motifstat.commands.libraries.motifs.steps import motifs
     from motifstat.io.destination import STANDARD_OUTPUT, format_suffix
 
     by_suffix = choices.MOTIF_SUFFIXES.get(format_suffix(options.get("output", STANDARD_OUTPUT)), "tsv")

@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 from motifstat.cli.command import Option, complete_file
-from motifstat.job import keywords
-from motifstat.job.checks import flag
-from motifstat.job.keywords import options_of
 from motifstat.model import choices
+from motifstat.options import keywords
+from motifstat.options.checks import flag
+from motifstat.options.keywords import options_of
 
 
 def declared(name: str, **changes: Any) -> Option:

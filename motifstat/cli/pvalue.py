@@ -13,8 +13,8 @@ def run(**options: Any) -> None:
     first. The column method says how a p-value was found. If it was by sampling, error is its relative error at 95%
     confidence.
     """
-    from motifstat.analyses.pvalue import pvalue
     from motifstat.cli.delivery import deliver
+    from motifstat.commands.counts.pvalue.steps import pvalue
 
     deliver(pvalue, options)
 

@@ -16,8 +16,8 @@ def run(**options: Any) -> None:
 
     --format counts counts the sites instead: a row for every sequence or region, and a column for each motif.
     """
-    from motifstat.analyses.scan import scan
     from motifstat.cli.delivery import deliver, output_format
+    from motifstat.commands.sites.scan.steps import scan
 
     format_name = output_format(options)
     if format_name in ("bed", "fimo") and options["evalue"]:

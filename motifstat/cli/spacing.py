@@ -16,8 +16,8 @@ def run(**options: Any) -> None:
     than beside the anchor's sites in them. Partners that describe the same composite element form a group. On a
     terminal, only the best motif of each group is shown.
     """
-    from motifstat.analyses.spacing import spacing
     from motifstat.cli.delivery import deliver_leaders
+    from motifstat.commands.peaks.spacing.steps import spacing
 
     deliver_leaders(spacing, options)
 

@@ -12,8 +12,8 @@ def run(**options: Any) -> None:
     A pattern is made of boxes: words in IUPAC code, each of which may allow mismatches, as in TTGACA~1. Spacers join
     the boxes: -N11- is any 11 bases, and -N16:18- any 16 to 18. Commas join alternatives.
     """
-    from motifstat.analyses.structured import structured
     from motifstat.cli.delivery import deliver
+    from motifstat.commands.counts.structured.steps import structured
 
     deliver(structured, options)
 

@@ -13,8 +13,8 @@ def run(**options: Any) -> None:
     With SEQUENCES, also counts the sites in them. With --optimize, finds for each sequence the cutoffs at which the
     motifs are jointly most significant, and corrects the p-value for that search.
     """
-    from motifstat.analyses.threshold import threshold
     from motifstat.cli.delivery import deliver
+    from motifstat.commands.libraries.threshold.steps import threshold
 
     deliver(threshold, options, has_places="optimize" in options)
 

@@ -14,8 +14,8 @@ def run(**options: Any) -> None:
     the alternative allele's affinity for a motif minus the reference's, in bits, so it is negative for a broken site.
     pvalue is the chance of so large an effect from a random change of the same kind.
     """
-    from motifstat.analyses.variants import variants
     from motifstat.cli.delivery import deliver
+    from motifstat.commands.sites.variants.steps import variants
 
     deliver(variants, options)
 

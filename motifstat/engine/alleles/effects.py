@@ -7,8 +7,8 @@ import numpy as np
 from motifstat.engine.alleles.affinity import Affinity
 from motifstat.engine.alleles.changes import Alleles
 from motifstat.engine.alleles.null import EffectTail, Kind, RandomChanges
-from motifstat.engine.sets.scorer import Scorer
 from motifstat.engine.sites.best import NO_SITE, MatrixSites
+from motifstat.engine.sites.scorer import Scorer
 from motifstat.model.arrays import Arrays, Floats, Integers
 from motifstat.model.matrix import Matrix
 

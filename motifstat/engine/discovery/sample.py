@@ -7,7 +7,7 @@ import numpy as np
 from motifstat._kernels.bases import count_words
 from motifstat._kernels.discovery import SEGMENT_LIMIT, Segments, padded_priors, rarity_sums
 from motifstat.engine.sets.comparison import Design
-from motifstat.engine.sets.scorer import CENTRAL_REACH
+from motifstat.engine.sites.scorer import CENTRAL_REACH
 from motifstat.model.alphabet import UNKNOWN, reverse_words
 from motifstat.model.arrays import Floats, Integers, ranges
 from motifstat.model.choices import Weighting

@@ -15,7 +15,7 @@ from motifstat.engine.discovery.seeds import best_seeds
 from motifstat.engine.matrices.similarity import align, profile
 from motifstat.engine.sets.comparison import Design
 from motifstat.engine.sets.masking import without_sites
-from motifstat.engine.sets.scorer import Scorer, Scores
+from motifstat.engine.sites.scorer import Scorer, Scores
 from motifstat.engine.sites.scoring import Scoring
 from motifstat.model.arrays import Floats, Integers
 from motifstat.model.choices import SIGNIFICANT, Weighting

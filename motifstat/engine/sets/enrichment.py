@@ -9,9 +9,9 @@ import numpy as np
 from motifstat.engine.sets.centrality import Centrality
 from motifstat.engine.sets.comparison import Comparison, Design
 from motifstat.engine.sets.groups import Evidence
-from motifstat.engine.sets.scorer import Scorer, Scores
 from motifstat.engine.sets.site_summary import SiteSummary, best_slack
 from motifstat.engine.sites.best import BestSites
+from motifstat.engine.sites.scorer import Scorer, Scores
 from motifstat.model.arrays import Floats, Integers
 from motifstat.model.motif import Motif
 

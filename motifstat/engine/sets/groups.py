@@ -11,7 +11,7 @@ import numpy as np
 
 from motifstat.engine.matrices.similarity import NEAR_COPY, Profiles, profile
 from motifstat.engine.sets.comparison import ScoreTest
-from motifstat.engine.sets.scorer import Scorer, Scores
+from motifstat.engine.sites.scorer import Scorer, Scores
 from motifstat.messages import report_progress
 from motifstat.model.arrays import Floats, Integers
 from motifstat.model.choices import SIGNIFICANT

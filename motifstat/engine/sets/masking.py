@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from motifstat.engine.sets.adjustment import Adjustment
 from motifstat.engine.sets.comparison import Design
-from motifstat.engine.sets.scorer import Scorer
 from motifstat.engine.sets.shuffles import with_shuffles
+from motifstat.engine.sites.scorer import Scorer
 
 
 def without_sites(design: Design, scorer: Scorer) -> Design:

@@ -7,9 +7,9 @@ import numpy as np
 from motifstat.engine.sets.adjustment import centred
 from motifstat.engine.sets.enrichment import log2_fold
 from motifstat.engine.sets.groups import Evidence
-from motifstat.engine.sets.scorer import Scorer
 from motifstat.engine.sets.site_summary import best_slack
 from motifstat.engine.sets.trend import Trend
+from motifstat.engine.sites.scorer import Scorer
 from motifstat.model.arrays import Floats, Integers
 from motifstat.model.motif import Motif
 from motifstat.model.sequences import SequenceSet

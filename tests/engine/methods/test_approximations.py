@@ -11,10 +11,10 @@ import motifstat
 from motifstat.engine.methods.compound_poisson import Overlaps
 from motifstat.engine.sites.acceptors import AcceptorSet
 from motifstat.engine.sites.scoring import Scoring
-from motifstat.job.inputs.motifs import load_motifs
-from motifstat.job.settings import MotifSettings
+from motifstat.inputs.motifs import load_motifs
 from motifstat.model.background import Background
 from motifstat.model.cutoff import Cutoff
+from motifstat.options.settings import MotifSettings
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from oracles import WeightMatrix, Words, close, motif_options, random_text
 from scipy import stats
 
 import motifstat
-from motifstat.analyses import modules
+from motifstat.commands.sites.modules import steps as modules
 
 
 def longest_free_gap(placed, layouts):

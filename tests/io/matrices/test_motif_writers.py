@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import motifstat
+from motifstat.commands.motif_files import motif_file
 from motifstat.io.matrices import read_matrices
 from motifstat.io.source import Source
-from motifstat.job.matrices import motif_file
 from motifstat.model.matrix import Annotation, Matrix
 
 FORMATS = ["meme", "jaspar", "transfac", "homer"]

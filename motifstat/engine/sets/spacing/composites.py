@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from motifstat.engine.matrices.similarity import profile
-from motifstat.engine.sets.scorer import Scorer
 from motifstat.engine.sets.spacing.flanks import UPSTREAM, Flanks
 from motifstat.engine.sets.spacing.gaps import OPPOSITE, Neighbourhoods, Placement
+from motifstat.engine.sites.scorer import Scorer
 from motifstat.model.alphabet import UNKNOWN
 from motifstat.model.arrays import Codes, Floats
 from motifstat.model.choices import SIGNIFICANT

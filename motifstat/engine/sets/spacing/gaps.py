@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifstat.engine.sets.scorer import Scorer
 from motifstat.engine.sets.spacing.controls import ControlFlanks
 from motifstat.engine.sets.spacing.cores import Core
 from motifstat.engine.sets.spacing.flanks import DOWNSTREAM, UPSTREAM, Flanks
 from motifstat.engine.sets.spacing.repeats import are_relatives
 from motifstat.engine.sets.strata import Strata
+from motifstat.engine.sites.scorer import Scorer
 from motifstat.model.alphabet import UNKNOWN
 from motifstat.model.arrays import Flags, Floats, Integers, bounds_of, changes
 from motifstat.model.choices import SIGNIFICANT

@@ -1,0 +1,144 @@
+"""The compound Poisson approximation, and how it compares with others."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Unpack
+
+import numpy as np
+
+from motifstat.commands.counts.cpoisson.clump_sizes import clump_size_laws
+from motifstat.commands.counts.distribution import distributions
+from motifstat.commands.counts.each_motif import motif_by_motif, tested_blocks
+from motifstat.commands.counts.observations import CountingJob, Observations
+from motifstat.commands.counts.ranking import Ranking, count_columns
+from motifstat.commands.result import Result
+from motifstat.engine.auto.null_model import NullModel
+from motifstat.engine.auto.one_motif import count_pvalues
+from motifstat.engine.auto.pooled import total_pvalue
+from motifstat.engine.auto.results import CountPvalues, Used
+from motifstat.engine.methods.compound_poisson import Overlaps, log_binomial_tails, log_normal_tails, log_poisson_tails
+from motifstat.engine.tails.contour import Transform
+from motifstat.errors import UsageError
+from motifstat.messages import log
+from motifstat.model import choices
+from motifstat.model.arrays import Floats
+from motifstat.model.motif import Motif
+from motifstat.model.table import Probabilities, Reals, Table
+from motifstat.options import checks
+from motifstat.options.keywords import Motifs, PvalueKeywords, Sequences
+from motifstat.options.settings import Settings
+
+COLUMNS = ("rate", "mean_clump", "lambda1", "lambda2")
+COMPARISON = ("exact_pvalue", "poisson_pvalue", "binomial_pvalue", "normal_pvalue")
+
+
+@dataclass(frozen=True, eq=False)
+class _ClumpPvalues(CountPvalues):
+    clump_rates: Floats
+    mean_sizes: Floats
+    lambda1: Floats
+    lambda2: Floats
+
+    def columns(self) -> Table:
+        values = self.clump_rates, self.mean_sizes, self.lambda1, self.lambda2
+        return count_columns(self) | dict(zip(COLUMNS, map(Reals, values)))
+
+
+@dataclass(frozen=True, eq=False)
+class _ComparedPvalues(_ClumpPvalues):
+    log_exact: Floats
+    log_poisson: Floats
+    log_binomial: Floats
+    log_normal: Floats
+
+    def columns(self) -> Table:
+        logs = self.log_exact, self.log_poisson, self.log_binomial, self.log_normal
+        return super().columns() | dict(zip(COMPARISON, map(Probabilities, logs)))
+
+
+def cpoisson(
+    motifs: Motifs,
+    sequences: Sequences = None,
+    *,
+    compare: bool = False,
+    clump_sizes: bool = False,
+    **options: Unpack[PvalueKeywords],
+) -> Result:
+    """Approximate the p-values of `pvalue` by the compound Poisson method of Pape et al. (2008).
+
+    `compare` adds the exact, Poisson, binomial and normal p-values. `clump_sizes` gives the chance of each number of
+    hits in a clump (a run of overlapping hits) instead, and needs no `length`.
+    """
+    settings, compare = Settings.of(options, PvalueKeywords), checks.switch("compare", compare)
+    settings.refuse(["method", "samples", "seed"], "does not apply to cpoisson")
+    if checks.switch("clump_sizes", clump_sizes):
+        if compare:
+            raise UsageError("--compare does not go with --clump-sizes, which tests no count")
+        return clump_size_laws(motifs, sequences, settings)
+    job = CountingJob(sequences, settings, choices.COMPOUND_POISSON_UNITS)
+    chosen = job.motifs(motifs)
+    test = partial(motif_by_motif, job.workers, partial(_pvalues, job, compare))
+    if settings.question.distribution:
+        if compare:
+            raise UsageError("--compare does not go with --distribution")
+        return distributions(job, chosen, test, partial(_transform, job))
+    ranking = Ranking[_ClumpPvalues](job, lambda pvalues: pvalues.columns(), COLUMNS + COMPARISON * compare)
+    return ranking.result(tested_blocks(job, chosen, test))
+
+
+def _pvalues(job: CountingJob, compare: bool, motif: Motif, block: Observations) -> _ClumpPvalues:
+    counting, counts = job.counting_for(block), block.counts[:, 0]
+    null = NullModel([motif], block.background, replace(counting, unit="hits"))
+    without_hits = null.certain(block.random_sequences)
+    site_pvalues, hits = without_hits.site_pvalues, without_hits.expected
+    positions = block.random_sequences.positions(motif.widths[0])
+    if motif.shapes:
+        overlaps = Overlaps.of(motif, null.acceptors, block.background).take(block.random_sequences.chains)
+    else:
+        overlaps = Overlaps(*np.zeros((2, len(hits), 1)))
+    if block.is_pooled:
+        overlaps, site_pvalues = overlaps.average(hits), np.average(site_pvalues, 0, positions + 1e-300, keepdims=True)
+        hits, positions = hits.sum(keepdims=True), positions.sum(keepdims=True)
+    rates, is_clumps = hits / overlaps.mean_size, counting.unit == "clumps"
+    if np.isnan(rates).any():
+        log.warning(f"the compound Poisson method fails for {motif.id}, whose clumps it finds endless; use pvalue")
+    plain = CountPvalues.certain(site_pvalues, rates if is_clumps else hits)
+    plain.record(slice(None), Used.CPOISSON, overlaps.log_tails(hits, counts, counting.unit))
+    lambda1, lambda2 = overlaps.eigenvalues
+    pvalues = _ClumpPvalues(
+        **vars(plain), clump_rates=rates, mean_sizes=overlaps.mean_size, lambda1=lambda1, lambda2=lambda2
+    )
+    if not compare:
+        return pvalues
+    strands = 1 + counting.both_strands
+    trials, means, variances = positions * strands, hits, overlaps.variance(hits, site_pvalues * strands)
+    if is_clumps:
+        # As in the paper, the other methods take positions as independent: a clump is a hit with none just before it.
+        clear = (1 - site_pvalues) ** strands
+        trials, means = positions, positions * (1 - clear) * clear ** (motif.widths[0] - 1)
+        variances = means
+    return _ComparedPvalues(
+        **vars(pvalues),
+        log_exact=_exact(NullModel([motif], block.background, counting), block),
+        log_poisson=log_poisson_tails(means, counts),
+        log_binomial=log_binomial_tails(trials, means, counts),
+        log_normal=log_normal_tails(means, variances, counts),
+    )
+
+
+def _transform(job: CountingJob, motif: Motif, block: Observations) -> Transform:
+    null = NullModel([motif], block.background, replace(job.counting, unit="hits"))
+    overlaps = Overlaps.of(motif, null.acceptors, block.background)
+    return overlaps.transform(float(null.expected(block.random_sequences)[0, 0]), job.counting.unit)
+
+
+def _exact(null: NullModel, block: Observations) -> Floats:
+    counts = block.counts[:, 0]
+    if null.motifs[0].shapes and counts.any() and not null.automaton:
+        log.warning(f"{null.motifs[0].id} is past --max-states {null.counting.max_states:,}, so its exact_pvalue is NA")
+        return np.where(counts > 0, np.nan, 0)
+    if not counts.any():
+        return np.zeros(len(counts))
+    if block.is_pooled:
+        return total_pvalue(null, block.random_sequences, int(counts[0])).log_pvalues
+    return count_pvalues(null, block.random_sequences, counts).log_pvalues

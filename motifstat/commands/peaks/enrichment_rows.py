@@ -1,0 +1,139 @@
+"""The rows of `enrich`: for sets against their controls, and for a trend along a number."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from motifstat.commands.column_values import MotifColumns, family_column, significance_columns
+from motifstat.commands.job import Job
+from motifstat.engine.ranking import log_qvalues, rank_within
+from motifstat.engine.sets.comparison import Comparison, Design, ScoreTest
+from motifstat.engine.sets.enrichment import EnrichmentTest
+from motifstat.engine.sets.groups import Evidence, group_leaders
+from motifstat.engine.sets.site_summary import NO_CUTOFF, SiteSummary
+from motifstat.engine.sets.trend_scores import TrendTest
+from motifstat.engine.sites.scorer import Scorer
+from motifstat.messages import log, quantity, report_progress
+from motifstat.model.arrays import Floats, Integers
+from motifstat.model.choices import SIGNIFICANT
+from motifstat.model.motif import Motif
+from motifstat.model.sequences import SequenceSet
+from motifstat.model.table import (
+    MISSING,
+    Labels,
+    Objects,
+    Probabilities,
+    Reals,
+    Scores,
+    Table,
+    Vocabulary,
+    Whole,
+    take_rows,
+)
+
+Found = TypeVar("Found")
+
+
+def enrichment_table(job: Job, design: Design, scorer: Scorer) -> Table:
+    """Return a row for each set and motif, the most significant first within each set."""
+    test, comparisons = EnrichmentTest(design, scorer), design.comparisons
+    found = each_motif(job, scorer, len(design.sequences), test.of_portion)
+    evidence = [[each.evidence[number] for each in found] for number in range(len(comparisons))]
+    table = _tested(job, scorer, design.sequences, list(zip(comparisons, evidence)))
+    sets = np.repeat(np.arange(len(comparisons)), len(scorer))
+    sites = [each.sites[number] for number in range(len(comparisons)) for each in found]
+    controls = np.array([comparison.strata.controls for comparison in comparisons])[sets]
+    table |= site_columns(scorer.motifs * len(comparisons), sites, controls) | {
+        "set": Labels(sets, Vocabulary.of(comparison.name for comparison in comparisons)),
+        "reach": Reals(np.array([centrality.reach for centrality in test.centralities])[sets]),
+        "log2_folds": Objects.of([each.log2_folds for each in found] * len(comparisons)),
+    }
+    _warn_of_floor(comparisons, len(scorer))
+    _say_outcome(table, "depleted" if comparisons[0].is_depletion else "enriched", len(scorer), len(comparisons))
+    return _ranked(table, sets)
+
+
+def trend_table(job: Job, test: TrendTest, scorer: Scorer) -> Table:
+    """Return a row for each motif's trend, the most significant first."""
+    found = each_motif(job, scorer, len(test.sequences), test.of_portion)
+    table = _tested(job, scorer, test.sequences, [(test.trend, [each.evidence for each in found])]) | {
+        "correlation": Reals(np.array([each.correlation for each in found])),
+        "log2_folds": Objects.of(each.log2_folds for each in found),
+    }
+    _say_outcome(table, "rising or falling", len(scorer), 1)
+    return _ranked(table, np.zeros(len(scorer), np.int64))
+
+
+def site_columns(motifs: list[Motif], sites: list[SiteSummary], controls: Integers | int) -> Table:
+    """Return the columns that describe each motif's sites.
+
+    If no control has a site, `fold` assumes half a site, to stay finite.
+    """
+    fractions, in_controls = np.array([(each.fraction, each.control_fraction) for each in sites]).reshape(-1, 2).T
+    cutoffs = [
+        MISSING if each.slack == NO_CUTOFF else motif.top - motif.unit * each.slack
+        for motif, each in zip(motifs, sites)
+    ]
+    return {
+        "cutoff": Scores(np.array(cutoffs, np.int64)),
+        "sequences": Whole(np.array([each.sequences for each in sites], np.int64)),
+        "share": Reals(fractions),
+        "control_share": Reals(in_controls),
+        "fold": Reals(fractions / np.where(in_controls > 0, in_controls, 0.5 / controls)),
+        "central_pvalue": Probabilities(np.array([each.log_central_pvalue for each in sites])),
+        "profile": Objects.of(each.profile for each in sites),
+    }
+
+
+def each_motif(job: Job, scorer: Scorer, sequences: int, test: Callable[[Integers], list[Found]]) -> list[Found]:
+    """Run a test on portions of the motifs, on the job's threads, and return the results in the motifs' order."""
+    portions, found = scorer.portions(sequences), dict[int, Found]()
+    for portion, results in zip(portions, job.workers.map(test, portions, ahead=8)):
+        found.update(zip(portion.tolist(), results))
+        report_progress("Motifs", len(found) / len(scorer))
+    return [found[number] for number in sorted(found)]
+
+
+def _tested(job: Job, scorer: Scorer, sequences: SequenceSet, tests: list[tuple[ScoreTest, list[Evidence]]]) -> Table:
+    """Return the motifs, their significance and their groups, for one test after another."""
+    logs: Floats = np.array([[each.log_pvalue for each in evidence] for _, evidence in tests])
+    adjusted = log_qvalues(logs.reshape(-1), logs.size)
+    is_significant = adjusted.reshape(logs.shape) <= math.log(SIGNIFICANT)
+    leaders = [
+        group_leaders(test, sequences, scorer, evidence, np.flatnonzero(own), job.workers)
+        for (test, evidence), own in zip(tests, is_significant)
+    ]
+    motifs, numbers = scorer.motifs, np.tile(np.arange(len(scorer)), len(tests))
+    return {
+        **MotifColumns.of(motifs).single(numbers),
+        **significance_columns(logs.reshape(-1), adjusted),
+        "consensus": Labels.of(motif.source.consensus for motif in motifs).take(numbers),
+        "group": Labels.optional([motif.id for motif in motifs], np.concatenate(leaders)),
+        "family": family_column([motif.source for motif in motifs]).take(numbers),
+        "frequencies": Objects.of(map(job.scoring.frequencies, motifs)).take(numbers),
+    }
+
+
+def _ranked(table: Table, sets: Integers) -> Table:
+    order, ranks = rank_within(sets, table["pvalue"].values)
+    return take_rows(table, order) | {"rank": Whole(ranks)}
+
+
+def _warn_of_floor(comparisons: list[Comparison], motifs: int) -> None:
+    if (floor := min(comparison.strata.log_least_pvalue for comparison in comparisons)) > math.log(
+        SIGNIFICANT / motifs
+    ):
+        log.warning(
+            f"with so few sequences and controls no p-value can be below {math.exp(floor):.2g}; give more of either"
+        )
+
+
+def _say_outcome(table: Table, direction: str, motifs: int, sets: int) -> None:
+    significant = len(np.unique(table["motif"].values[table["qvalue"].values <= math.log(SIGNIFICANT)]))
+    groups = int((table["group"].values == table["motif"].values).sum())
+    outcome = f"{significant:,} of {quantity(motifs, 'motif')} {direction} at q <= {SIGNIFICANT}"
+    log.info(
+        outcome + f" in one or more of {sets:,} sets" * (sets > 1) + f", in {quantity(groups, 'group')}" * bool(groups)
+    )

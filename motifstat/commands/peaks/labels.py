@@ -1,0 +1,79 @@
+"""Divides the input into the sets of --by, and reads the numbers of --along."""
+
+import os
+import re
+
+import numpy as np
+
+from motifstat.commands.peaks.reading import AsGiven
+from motifstat.errors import MotifstatError, error_at
+from motifstat.inputs.sequences import SequenceInput
+from motifstat.io.sheets import is_missing, number
+from motifstat.messages import log, quantity
+from motifstat.model.arrays import Flags, Floats
+from motifstat.model.regions import Regions
+
+_NO_LABEL = re.compile(r"\.?|#?N/?A|<NA>|NaN|nan")  # a dash may be a strand, and None a kind of change
+_FEW_VALUES, _MOST_NUMBERED_SETS = 12, 100
+
+
+def by_file(given: AsGiven, sequences: SequenceInput) -> dict[str, AsGiven]:
+    """Divide the input into a set for each file."""
+    paths = sequences.region_files.files if sequences.region_files else sequences.given
+    return {name: given.take(given.regions.files == file) for file, name in enumerate(_short_names(paths))}
+
+
+def _short_names(paths: list[str]) -> list[str]:
+    """Keep only as much of the paths as tells them apart."""
+    parts = [os.path.abspath(path).split(os.sep) for path in paths]
+    for depth in range(1, max(map(len, parts))):
+        if len(set(names := [os.sep.join(each[-depth:]) for each in parts])) == len(names):
+            return [name.encode(errors="replace").decode() for name in names]
+    return [f"{each[-1]} ({number})" for number, each in enumerate(parts, 1)]
+
+
+def by_label(given: AsGiven, column: str) -> dict[str, AsGiven]:
+    """Divide the input into a set for each label, in the order of the labels. Numbers are ordered by value."""
+    labels = [" ".join(label.split()) for label in given.regions.labels]
+    distinct = {label for label in set(labels) if not _NO_LABEL.fullmatch(label)}
+    _report_missing(np.array([label not in distinct for label in labels], bool), column)
+    values = [number(label) for label in distinct]
+    if len(values) > _FEW_VALUES and None not in values:
+        are_whole = all(value is not None and value.is_integer() for value in values)
+        if not are_whole or len(values) > min(_MOST_NUMBERED_SETS, len(labels) / 10):
+            cause = f"it holds {len(values):,} different numbers, and each would be a set"
+            raise MotifstatError(f"--by {column}: {cause}; to follow a number, use --along {column}")
+    places = {label: place for place, label in enumerate(sorted(distinct, key=_natural_order))}
+    owners = np.array([places.get(label, -1) for label in labels], np.int64)
+    order = np.argsort(owners, kind="stable")
+    return dict(
+        zip(places, map(given.take, np.split(order, np.searchsorted(owners[order], list(places.values())))[1:]))
+    )
+
+
+def _natural_order(label: str) -> tuple[float, list[str]]:
+    value = number(label)
+    return np.inf if value is None else value, [
+        part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", label)
+    ]
+
+
+def with_values(given: AsGiven, sequences: SequenceInput, column: str) -> AsGiven:
+    """Leave out the rows that have no number."""
+    regions = given.regions
+    has_none = np.array([is_missing(label) for label in regions.labels], bool)
+    for row in np.flatnonzero(np.isnan(values_of(regions)) & ~has_none)[:1]:
+        assert sequences.region_files
+        cause = f"--along {column} needs numbers, but this row has {regions.labels[row][:20]!r}; for labels, use --by"
+        raise error_at(sequences.region_files.files[regions.files[row]], regions.lines[row], cause)
+    _report_missing(has_none, column)
+    return given.take(~has_none)
+
+
+def values_of(regions: Regions) -> Floats:
+    return np.array(list(map(number, regions.labels)), float)
+
+
+def _report_missing(is_missing: Flags, column: str) -> None:
+    if is_missing.any():
+        log.info(f"{quantity(int(is_missing.sum()), 'row')} left out, where {column} is NA or empty")

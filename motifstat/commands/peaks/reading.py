@@ -1,0 +1,78 @@
+"""Reads sequences or regions into sets in which every base counts once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from motifstat.engine.sets.matching import Composition
+from motifstat.engine.sets.overlaps import without_overlaps
+from motifstat.errors import MotifstatError
+from motifstat.inputs.duplicates import are_first, report_duplicates, sequence_keys
+from motifstat.inputs.sequences import SequenceInput
+from motifstat.messages import log, quantity
+from motifstat.model.arrays import Flags, Integers
+from motifstat.model.regions import Regions
+from motifstat.model.sequences import Pieces, SequenceSet
+
+_LEFT_AS_COPIES = 50  # from this length on, equal bases at another place of the genome stay in the set as near copies
+
+
+class AsGiven(NamedTuple):
+    """Sequences as the files have them. A whole record is a region from 0 to its length."""
+
+    regions: Regions
+    pieces: Pieces  # of the forward strand
+    are_regions: bool
+
+    @classmethod
+    def read(cls, sequences: SequenceInput) -> "AsGiven":
+        regions, pieces = [Regions.none()], []
+        if sequences.has_regions:
+            for located in sequences.located():
+                regions.append(located.regions)
+                pieces.append(located.pieces().packed())
+        else:
+            for file, records in sequences.records_by_file():
+                zeros = 0 * records.lengths
+                regions.append(Regions.of(records.names, zeros, records.lengths, files=zeros + file))
+                pieces.append(records.read(np.arange(len(zeros)), zeros, records.lengths))
+        return cls(Regions.join(regions), Pieces.join(pieces), sequences.has_regions)
+
+    def take(self, some: Integers | Flags) -> "AsGiven":
+        return AsGiven(self.regions[some], self.pieces.take(some), self.are_regions)
+
+
+def distinct_sets(parts: list[AsGiven], both_strands: bool, is_quiet: bool = False) -> list[SequenceSet]:
+    """Make a set of each part, without duplicates, overlaps or sequences that are wholly unknown."""
+    sets, duplicates, overlapping, unknown = [], 0, 0, 0
+    for regions, pieces, are_regions in parts:
+        if are_regions:
+            regions, pieces, equal, overlaps = without_overlaps(regions, pieces, not both_strands, keeps_summits=True)
+            duplicates, overlapping = duplicates + equal, overlapping + overlaps
+        sequences = SequenceSet.of_regions(pieces, regions)
+        is_first, is_known = are_first(sequence_keys(sequences, both_strands)), Composition.of(sequences).unknown < 1
+        is_first |= (are_regions and not is_quiet) & (sequences.lengths >= _LEFT_AS_COPIES)
+        duplicates, unknown = duplicates + int((~is_first).sum()), unknown + int((~is_known).sum())
+        sets.append(sequences.take(is_first & is_known).packed())
+    if is_quiet:
+        return sets
+    report_duplicates(duplicates)
+    if overlapping:
+        log.info(f"{quantity(overlapping, 'overlapping region')}: shared bases count in only one region")
+    if unknown:
+        log.info(f"{quantity(unknown, 'sequence')} without a known base left out")
+    return sets
+
+
+def require_set(command: str, sequences: SequenceSet, fewest: int, shortest: int) -> None:
+    """Refuse too few or too short sequences, before any work is spent on their controls."""
+    if len(sequences) < fewest:
+        raise MotifstatError(
+            f"{command} needs at least {fewest} sequences, and has {len(sequences)} with known bases; give more, cut "
+            "peaks from a genome with --regions, or test a single sequence with the pvalue command"
+        )
+    if (typical := int(np.median(sequences.lengths))) < shortest:
+        raise MotifstatError(
+            f"half of the sequences have at most {quantity(typical, 'base')}, and {command} needs {shortest} to fit "
+            "a motif; if these are summits, use --width 200"
+        )

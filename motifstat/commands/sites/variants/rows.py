@@ -1,0 +1,117 @@
+"""The rows of `variants`, a batch of variants at a time."""
+
+from functools import cache
+
+import numpy as np
+
+from motifstat.commands.column_values import STRANDS, MotifColumns
+from motifstat.commands.job import Job
+from motifstat.engine.alleles import surroundings
+from motifstat.engine.alleles.changes import Alleles, Change
+from motifstat.engine.alleles.effects import Effects, EffectTest
+from motifstat.engine.alleles.null import Kind, RandomChanges
+from motifstat.engine.sites.best import NO_SITE
+from motifstat.engine.sites.scorer import Scorer
+from motifstat.inputs.variants import Variant
+from motifstat.model.alphabet import bases_of, reverse_complement
+from motifstat.model.arrays import Integers, changes
+from motifstat.model.sequences import Pieces
+from motifstat.model.table import MISSING, Labels, Objects, Reals, Scores, Sites, Table, Vocabulary, Whole
+from motifstat.plots.context import MOST_VARIANTS, SITE_CONTEXT, AlleleAlignment
+
+_GOLDEN_FRACTION = 0.618  # its multiples spread evenly, whatever the number of batches
+
+
+class VariantRows:
+    def __init__(self, job: Job, scorer: Scorer, max_pvalue: float, genome: Pieces | None) -> None:
+        """With a sample of the `genome`, random changes are drawn in sequence like each variant's surroundings."""
+        self._job, self._scorer, self._names = job, scorer, MotifColumns.of(scorer.motifs)
+        self._is_local = genome is not None
+        chains = job.scoring.chain if genome is None else surroundings.chains_by_class(genome)
+        random_changes = RandomChanges(chains, job.settings.method.seed, are_even=self._is_local)
+        self._test = EffectTest(scorer, max_pvalue, random_changes)
+        self._tops = np.array([motif.top for motif in scorer.motifs])
+        self._kind_like = cache(random_changes.kind_like)
+        self.flank = int(scorer.widths.max()) - 1 + SITE_CONTEXT
+        self.reach = max(self.flank, surroundings.REACH) if self._is_local else self.flank
+
+    def table(self, variants: list[Variant], sequences: Vocabulary, batch: int) -> Table:
+        alleles = Alleles.of([each.change for each in variants], self.flank)
+        found = self._effects(variants, alleles, batch)
+        rows, widths = found.changes, self._scorer.widths[found.motifs]
+        is_scored, better = found.deficits != NO_SITE, found.deficits.argmin(axis=1)
+        strands = np.where(is_scored.any(axis=1), found.site_strands[np.arange(len(rows)), better], 2)
+        table: Table = {
+            "sequence": Labels(np.array([each.sequence for each in variants])[rows], sequences),
+            "start": Whole(np.array([each.start for each in variants])[rows]),
+            "end": Whole(np.array([each.end for each in variants])[rows]),
+            "variant": Labels(rows, Vocabulary.of(each.name for each in variants)),
+            "ref": Labels(rows, Vocabulary.of(each.ref for each in variants)),
+            "alt": Labels(rows, Vocabulary.of(each.alt for each in variants)),
+            **self._names.single(found.motifs),
+            "effect": Reals(found.effects),
+            "pvalue": Reals(found.pvalues),
+            "strand": Labels(strands, STRANDS),
+            "repeat": Labels.or_missing([_letters(each.change.repeat_unit) for each in variants]).take(rows),
+        }
+        for side, allele in enumerate(("ref", "alt")):
+            signed_widths = widths * (1 - 2 * found.site_strands[:, side]) * is_scored[:, side]
+            table |= {
+                f"{allele}_score": Scores(
+                    np.where(is_scored[:, side], self._tops[found.motifs] - found.deficits[:, side], MISSING)
+                ),
+                f"{allele}_pvalue": Reals(found.site_pvalues[:, side]),
+                f"{allele}_site": Sites(found.site_starts[:, side] * is_scored[:, side], signed_widths, alleles.codes),
+            }
+        return table | self._alignments(found, alleles, better) if self._job.figure.is_wanted else table
+
+    def _effects(self, variants: list[Variant], alleles: Alleles, batch: int) -> Effects:
+        """Return the rows in the order of the variants, each with its largest effects first."""
+        numbers: dict[Kind, int] = {}
+        classes = _classes([each.change for each in variants]) if self._is_local else [0] * len(variants)
+        kinds = np.array(
+            [
+                numbers.setdefault(self._kind_like(*each.lengths, own), len(numbers))
+                for each, own in zip(variants, classes)
+            ]
+        )
+        # Batches begin at different motifs, so that threads do not sample the same null at the same time.
+        motifs = np.roll(np.arange(len(self._scorer)), round(batch * _GOLDEN_FRACTION * len(self._scorer))).tolist()
+        parts = [self._test.of_motif(number, alleles, list(numbers), kinds) for number in motifs]
+        found = Effects.join(parts)
+        order = np.lexsort((found.motifs, -np.abs(found.effects).round(9), found.changes))
+        return found[order]
+
+    def _alignments(self, found: Effects, alleles: Alleles, better: Integers) -> Table:
+        """Make the column `alignment` for the rows that a figure may show. Each allele's best row has priority."""
+        rows = np.arange(len(better))
+        ranks = rows - np.maximum.accumulate(rows * changes(found.changes))
+        drawn: list[AlleleAlignment | None] = [None] * len(rows)
+        for row in np.lexsort((-np.abs(found.effects), ranks, found.effects == 0))[:MOST_VARIANTS].tolist():
+            if found.deficits[row, better[row]] != NO_SITE:
+                drawn[row] = self._alignment(found, alleles, row, int(better[row]), int(ranks[row]))
+        return {"alignment": Objects.of(drawn)}
+
+    def _alignment(self, found: Effects, alleles: Alleles, row: int, better: int, rank: int) -> AlleleAlignment:
+        motif, pair = (
+            self._scorer.motifs[found.motifs[row]],
+            alleles.of_changes(found.changes[[row]]),
+        )
+        flank = motif.widths[0] - 1 + SITE_CONTEXT
+        ref, alt = (alleles.codes[start - flank : end + flank] for start, end in zip(pair.starts, pair.ends))
+        start = int(found.site_starts[row, better] - pair.starts[better]) + flank
+        if found.site_strands[row, better]:
+            ref, alt = reverse_complement(ref), reverse_complement(alt)
+            start = len((ref, alt)[better]) - start - motif.widths[0]
+        return AlleleAlignment(
+            rank, (bases_of(ref), bases_of(alt)), better, start, self._job.scoring.frequencies(motif)
+        )
+
+
+def _letters(codes: bytes) -> str:
+    return bases_of(np.frombuffer(codes, np.uint8)) if codes else ""
+
+
+def _classes(changes: list[Change]) -> list[int]:
+    around = Alleles.of(changes, surroundings.REACH).with_flanks(np.arange(len(changes)), surroundings.REACH + 1)
+    return list(surroundings.classes_of(around.take(slice(None, None, 2))).tolist())

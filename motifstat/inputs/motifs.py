@@ -1,0 +1,203 @@
+"""The loading of the motifs that the user named, and the choice of their cutoffs."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from typing import Any
+
+from motifstat.engine.sites.homer import as_homer_scores
+from motifstat.engine.sites.scoring import Scoring
+from motifstat.errors import MotifstatError, UsageError
+from motifstat.inputs.motif_objects import is_array, is_in_memory, matrix_in_memory, matrix_of_array
+from motifstat.io.source import Source
+from motifstat.messages import log, quantity, some_of
+from motifstat.model import choices
+from motifstat.model.cutoff import Cutoff, CutoffScale
+from motifstat.model.matrix import Matrix
+from motifstat.model.motif import Motif
+from motifstat.model.pattern import Pattern, parse_pattern
+from motifstat.model.species import is_of, latin_name
+from motifstat.options import checks
+from motifstat.options.checks import as_list, one_for_each
+from motifstat.options.keywords import Motifs
+from motifstat.options.settings import CutoffSettings, MotifSettings
+from motifstat.workers import Workers
+
+
+def load_motifs(specifications: Motifs, settings: MotifSettings, one_per_name: bool = False) -> list[Matrix | Pattern]:
+    """Load the motifs in the order given. With `one_per_name`, a JASPAR name that several PWMs share is refused."""
+    given = _listed(specifications)
+    if not given:
+        raise UsageError("no motif is given; use -m")
+    loaded = [_load(specification, settings, one_per_name) for specification in given]
+    sources = [source for found in loaded for source in found]
+    empty = some_of(str(specification) for specification, found in zip(given, loaded) if not found)
+    if not sources:
+        raise MotifstatError(f"{empty}: no motif matrix found")
+    if empty:
+        log.warning(f"skipped what holds no matrix: {empty}")
+    if globs := settings.select:
+        sources = [source for source in sources if any(_matches(source, glob) for glob in globs)]
+        if not sources:
+            raise MotifstatError(f"--select {' '.join(globs)} matches no motif's id or name")
+    if settings.species:
+        sources = _of_species(sources, settings.species)
+    if blank := [
+        s.id for s in sources if isinstance(s, Matrix) and not s.is_log_odds and not s.values.any(axis=1).all()
+    ]:
+        log.warning(f"a column of zeros is taken as background in {some_of(blank)}")
+    if guessed := [source.id for source in sources if isinstance(source, Matrix) and source.has_default_sites]:
+        log.warning(f"nsites= 1 cannot be right for {some_of(guessed)}, and would flatten the weights, so 20 is taken")
+    return sources
+
+
+def _listed(specifications: Motifs) -> list[Any]:
+    if is_in_memory(specifications):
+        return [specifications]
+    if not isinstance(specifications, Mapping):
+        return as_list(specifications)
+    if not all(map(is_array, specifications.values())):
+        checks.refuse_value(
+            "motif", "a name, a path, a Biopython motif or an array, or a list of those", specifications
+        )
+    return [matrix_of_array(values, str(name)) for name, values in specifications.items()]
+
+
+def _of_species(sources: list[Matrix | Pattern], wanted: tuple[str, ...]) -> list[Matrix | Pattern]:
+    """Keep the motifs that are from a wanted species, and those whose species is not stated."""
+    from motifstat.io.jaspar import species_of_taxon
+
+    stated = [source.annotation.species if isinstance(source, Matrix) else () for source in sources]
+    names = [species_of_taxon(name) if latin_name(name).isdecimal() else latin_name(name) for name in wanted]
+    present = Counter(species for own in stated for species in own)
+    if not present:
+        raise MotifstatError("--species: these motifs do not say which species they are from; JASPAR's do")
+    for name in wanted:
+        if not any(is_of(species, names[wanted.index(name)]) for species in present):
+            known = some_of((species for species, _ in present.most_common()), 8)
+            raise MotifstatError(f"--species {name}: none of the motifs is from that species; they are from {known}")
+    is_kept = [not own or any(is_of(species, name) for species in own for name in names) for own in stated]
+    others = Counter(own[0] for own, kept in zip(stated, is_kept) if not kept)
+    if others:
+        listing = some_of(f"{count:,} from {species}" for species, count in others.most_common())
+        log.info(
+            f"--species left out {quantity(others.total(), 'motif')} ({listing}); "
+            "some factors are known only from another species"
+        )
+    if unstated := stated.count(()):
+        log.info(f"--species kept {quantity(unstated, 'motif')} with no stated species")
+    return [source for source, kept in zip(sources, is_kept) if kept]
+
+
+def with_file_cutoffs(sources: list[Matrix | Pattern]) -> list[Matrix | Pattern]:
+    """Return the motifs with each PWM scored as HOMER does, so that the cutoff in its file applies."""
+    if missing := [source.id for source in sources if isinstance(source, Matrix) and source.file_cutoff is None]:
+        raise MotifstatError(f"--file-cutoffs: {some_of(missing)} came without a cutoff; only HOMER's files have them")
+    return [as_homer_scores(source) if isinstance(source, Matrix) else source for source in sources]
+
+
+def _matches(source: Matrix | Pattern, glob: str) -> bool:
+    return any(fnmatchcase(text.casefold(), glob.casefold()) for text in (source.id, source.name))
+
+
+def _load(specification: Any, settings: MotifSettings, one_per_name: bool) -> list[Matrix] | list[Pattern]:
+    if is_in_memory(specification):
+        return [matrix_in_memory(specification)]
+    prefix, _, rest = specification.partition(":") if isinstance(specification, str) else ("", "", "")
+    if prefix.lower() == "word":
+        return [parse_pattern(rest)]
+    if prefix.lower() == "words":
+        from motifstat.io.motif_lists import read_words
+
+        return [read_words(Source(os.path.expanduser(rest)))]
+    if prefix.lower() == "jaspar" and rest:
+        from motifstat.io.jaspar import fetch
+
+        matrices, by_name = fetch(rest, settings.jaspar_release)
+        if by_name and len(matrices) > 1:
+            named = (f"{each.id} ({some_of(each.annotation.species) or 'no species'})" for each in matrices)
+            listing = f"{specification} names {len(matrices)} PWMs: {', '.join(named)}"
+            if one_per_name:
+                raise MotifstatError(f"{listing}; choose one, such as jaspar:{matrices[0].id}")
+            log.info(listing)
+        return matrices
+    from motifstat.io.matrices.collections import names_files, read_library
+
+    path = os.fspath(checks.path("motif", specification))
+    if path != "-" and not names_files(path) and "/" not in path:
+        raise MotifstatError(f"{path}: No such file; motifs that are not files are written jaspar:NAME or word:PATTERN")
+    return read_library(path, None if settings.motif_format == "auto" else settings.motif_format)
+
+
+def with_distinct_ids(sources: list[Matrix | Pattern]) -> list[Matrix | Pattern]:
+    """Return the motifs with a suffix such as _2 on each id that an earlier motif has."""
+    taken = {source.id for source in sources}
+    copies: dict[str, int] = {}
+    distinct, renamed = [], []
+    for source in sources:
+        copies[source.id] = copies.get(source.id, 0) + 1
+        if copies[source.id] > 1:
+            while (fresh := f"{source.id}_{copies[source.id]}") in taken:
+                copies[source.id] += 1
+            taken.add(fresh)
+            renamed.append(fresh)
+            source = replace(source, id=fresh)
+        distinct.append(source)
+    if renamed:
+        log.warning(f"some motifs share an id, so the later ones are renamed: {some_of(renamed)}")
+    return distinct
+
+
+def cutoff_rules(sources: list[Matrix | Pattern], settings: CutoffSettings) -> list[Cutoff]:
+    """Return a cutoff rule for each PWM. Patterns get none."""
+    matrices = [source for source in sources if isinstance(source, Matrix)]
+    if settings.balanced:
+        return [Cutoff("balanced", keep_best=settings.keep_best)] * len(matrices)
+    if settings.file_cutoffs:
+        return [Cutoff("score", matrix.file_cutoff or 0.0, settings.keep_best) for matrix in matrices]
+    if settings.cutoffs is not None:
+        from motifstat.io.motif_lists import read_cutoffs
+
+        table = settings.cutoffs
+        name, scores = ("--cutoffs", table) if isinstance(table, dict) else (table, read_cutoffs(Source(table)))
+        if missing := [matrix.id for matrix in matrices if matrix.id not in scores]:
+            raise MotifstatError(f"{name}: it has no score for {some_of(missing)}; --select keeps fewer motifs")
+        return [Cutoff("score", scores[matrix.id], settings.keep_best) for matrix in matrices]
+    scales: list[tuple[CutoffScale, tuple[float, ...] | None]] = [
+        ("score", settings.score),
+        ("depth", settings.depth),
+        ("fraction", settings.fraction),
+        ("site_pvalue", (choices.SITE_PVALUE,) if settings.site_pvalue is None else settings.site_pvalue),
+    ]
+    scale, values = next((scale, values) for scale, values in scales if values is not None)
+    return [Cutoff(scale, value, settings.keep_best) for value in one_for_each(scale, values, len(matrices), "PWM")]
+
+
+def at_cutoffs(sources: list[Matrix | Pattern], rules: list[Cutoff], scoring: Scoring, workers: Workers) -> list[Motif]:
+    """Return the motifs ready for searching, and report those that have no site or only one word at their cutoff."""
+    matrices = [source for source in sources if isinstance(source, Matrix)]
+    scored = workers.map(lambda pair: scoring.motif(*pair), zip(matrices, rules), ahead=64)
+    motifs = [next(scored) if isinstance(source, Matrix) else Motif.of_pattern(source) for source in sources]
+    if siteless := [motif.id for motif in motifs if not motif.shapes]:
+        goal, remedy = "the cutoff", "lower it or use --keep-best"
+        if rules[0].scale == "site_pvalue":
+            goal = f"p <= {rules[0].value:g}" if len(set(rules)) == 1 else "the site p-value"
+            remedy = f"use -p {min(rules[0].value * 10, 1):g} or --keep-best"
+        verb = "has" if len(siteless) == 1 else "have"
+        log.warning(
+            f"{quantity(len(siteless), 'motif')} cannot reach {goal} and {verb} no sites "
+            f"({some_of(siteless)}); {remedy}"
+        )
+    by_pvalue = (
+        [motif for motif in motifs if motif.tails is not None and motif.shapes]
+        if rules and rules[0].scale == "site_pvalue"
+        else []
+    )
+    if single := [motif.name for motif in by_pvalue if motif.tails and len(motif.tails.deficits) == 1]:
+        log.info(
+            f"at this cutoff only the best word is a site for {quantity(len(single), 'motif')} ({some_of(single)}), "
+            f"so close variants are missed; -p {min(rules[0].value * 10, 1):g} would find more"
+        )
+    return motifs

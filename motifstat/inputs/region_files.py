@@ -1,0 +1,68 @@
+"""The reading of what `regions` names: files, DataFrames or tuples."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from motifstat.io.regions import regions_of
+from motifstat.io.regions.header import read_sheet
+from motifstat.io.sheets import Sheet
+from motifstat.io.source import Source
+from motifstat.messages import log
+from motifstat.model.regions import Regions
+from motifstat.options.checks import is_frame
+from motifstat.options.settings import InputSettings
+
+
+class NamedRegions(NamedTuple):
+    """A set of regions, with the names that messages use for them and for their files."""
+
+    regions: Regions
+    files: list[str]
+    noun: str = "region"  # what messages call one of them
+    widths: frozenset[int] = frozenset()  # how many columns the files have
+
+
+def read_region_files(
+    tables: Sequence[Any],
+    settings: InputSettings,
+    label: tuple[str, str] | None = None,
+    like: NamedRegions | None = None,
+) -> NamedRegions:
+    """Read the regions of all the tables, resized if --width is given.
+
+    `label` is an option, and the column that it names. With `like`, --columns applies only to tables that have as many
+    columns as one of the files of `like`.
+    """
+    names, widths, parts = [], set(), [Regions.none()]
+    for number, table in enumerate(tables):
+        is_file = isinstance(table, Path | Source)
+        sheet = (
+            read_sheet(table if isinstance(table, Source) else Source(table))
+            if is_file
+            else sheet_in_memory(table, "regions")
+        )
+        widths.add(width := max(map(len, sheet.rows[:1]), default=0))
+        columns = settings.columns if like is None or width in like.widths else {}
+        regions = regions_of(sheet, columns if is_file else {"origin": "0", **columns}, label)
+        if not len(regions):
+            log.warning(f"{sheet.source} holds no regions, so nothing is searched for it")
+        names.append(sheet.source)
+        parts.append(replace(regions, files=np.full(len(regions), number)))
+    regions = Regions.join(parts)
+    return NamedRegions(regions.resized(settings.width) if settings.width else regions, names, widths=frozenset(widths))
+
+
+def sheet_in_memory(table: Any, name: str) -> Sheet:
+    """Turn a DataFrame or a list of tuples into cells of text. A DataFrame's index is kept if it holds names."""
+    titles: list[str] = []
+    if is_frame(table):
+        has_names = any(isinstance(label, str) for label in getattr(table, "index", [])[:1])
+        if not all(isinstance(title, int) for title in table.columns):
+            titles = [""] * has_names + list(map(str, table.columns))
+        table = zip(*[table.index] * has_names, *(table[title] for title in table.columns))
+    rows = [["NA" if cell is None else str(cell) for cell in row] for row in table]
+    return Sheet(name, rows, list(range(1, len(rows) + 1)), titles)
