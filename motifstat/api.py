@@ -1,79 +1,66 @@
-"""The analyses as functions that return all their rows at once."""
+"""Makes a Python function from a command's declaration. `__init__.pyi` shows the same functions to editors and mypy."""
 
-import inspect
-import io
-from collections.abc import Callable, Iterator
-from functools import wraps
-from typing import Any, ParamSpec
+import textwrap
+from collections.abc import Callable
+from inspect import Parameter, Signature
+from typing import Any
 
-from motifstat.commands.counts.cluster import steps as _cluster
-from motifstat.commands.counts.cpoisson import steps as _cpoisson
-from motifstat.commands.counts.pvalue import steps as _pvalue
-from motifstat.commands.counts.structured import steps as _structured
-from motifstat.commands.libraries.background import steps as _background
-from motifstat.commands.libraries.compare import steps as _compare
-from motifstat.commands.libraries.motifs import steps as _motifs
-from motifstat.commands.libraries.threshold import steps as _threshold
-from motifstat.commands.overwriting import refuse_overwriting
-from motifstat.commands.peaks.discover import steps as _discover
-from motifstat.commands.peaks.enrich import steps as _enrich
-from motifstat.commands.peaks.spacing import steps as _spacing
-from motifstat.commands.result import Result
-from motifstat.commands.running import Attachments
-from motifstat.commands.sites.modules import steps as _modules
-from motifstat.commands.sites.scan import steps as _scan
-from motifstat.commands.sites.variants import steps as _variants
-from motifstat.io.destination import open_outputs
-from motifstat.model.rows import Rows
-from motifstat.model.table import rows_of
-from motifstat.options import checks
+from motifstat.commands import declaration
+from motifstat.commands.command import Command
+from motifstat.commands.running import running
+from motifstat.model.rows import Rows, python_rows
+from motifstat.options.given import Given
+from motifstat.options.option import Option
+from motifstat.options.types import *  # noqa: F403 - the names in the annotations
 
-Arguments = ParamSpec("Arguments")
+_IN_PYTHON = {
+    "Motifs": "Also a Biopython motif, an array, or rows of discover or motifs; or a list of these.",
+    "Sequences": "Also a string of bases, a Biopython sequence, a dictionary from names to bases, or a list of these.",
+    "Tables": "Also a DataFrame, or a list of tuples.",
+    "Genes": "Also a DataFrame, or a list of names.",
+}
 
 
-def _listed(value: Any) -> Any:
-    """Turn an iterator, such as Path.glob gives, into a list, since the check for overwriting would use it up."""
-    return list(value) if isinstance(value, Iterator) and not isinstance(value, io.IOBase) else value
+def function_for(name: str) -> Callable[..., Rows]:
+    command = declaration(name)
+    declared = command.options_in("python")
+    signature = Signature([_parameter(each, each in command.arguments) for each in declared], return_annotation="Rows")
+
+    def function(*arguments: Any, **keywords: Any) -> Rows:
+        with running(command, Given(declared, signature.bind(*arguments, **keywords).arguments)) as run:
+            rows = Rows(titles := run.result.titles)
+            for some in run.parts(lambda part: python_rows(part.table, titles, part.matrices)):
+                rows += some
+        return rows
+
+    annotations = {each.name: each.annotation for each in signature.parameters.values()}
+    function.__name__ = function.__qualname__ = name
+    function.__module__, function.__doc__ = "motifstat", _docstring(command)
+    function.__annotations__, vars(function)["__signature__"] = annotations | {"return": "Rows"}, signature
+    return function
 
 
-def _eager(analysis: Callable[Arguments, Result | Rows]) -> Callable[Arguments, Rows]:
-    """Wrap an analysis so that it runs all its tasks, writes its attachments and returns its rows."""
-
-    @wraps(analysis)
-    def rows(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Rows:
-        listed, named = list(map(_listed, arguments)), {name: _listed(value) for name, value in keywords.items()}
-        attachments = Attachments(named)
-        outputs = {**attachments.paths, "output": named.get("output") and checks.path("output", named["output"])}
-        refuse_overwriting(outputs, [*listed, *(value for name, value in named.items() if name not in outputs)])
-        with open_outputs(attachments.paths) as destinations:
-            result = analysis(*listed, **named)
-            if isinstance(result, Rows):
-                return result
-            found = Rows(result.columns)
-            with result.workers:
-                for table in result.workers.map(lambda task: task(), result.tasks):
-                    found += rows_of(table, result.columns)
-                    attachments.keep(table, result)
-                attachments.write(result, destinations)
-        return found
-
-    # These two lines let help() and pickle see the public function.
-    vars(rows)["__signature__"] = inspect.signature(analysis).replace(return_annotation=Rows)
-    rows.__module__ = "motifstat"
-    return rows
+def _parameter(option: Option[Any], is_positional: bool) -> Parameter:
+    kind = Parameter.POSITIONAL_OR_KEYWORD if is_positional else Parameter.KEYWORD_ONLY
+    if option.is_required:
+        return Parameter(option.keyword, kind, annotation=option.annotation)
+    default = None if option.default == () else option.default
+    annotation = f"{option.annotation} | None" if default is None else option.annotation
+    return Parameter(option.keyword, kind, default=default, annotation=annotation)
 
 
-enrich = _eager(_enrich.enrich)
-scan = _eager(_scan.scan)
-threshold = _eager(_threshold.threshold)
-pvalue = _eager(_pvalue.pvalue)
-cluster = _eager(_cluster.cluster)
-cpoisson = _eager(_cpoisson.cpoisson)
-structured = _eager(_structured.structured)
-modules = _eager(_modules.modules)
-background = _eager(_background.background)
-motifs = _eager(_motifs.motifs)
-compare = _eager(_compare.compare)
-discover = _eager(_discover.discover)
-spacing = _eager(_spacing.spacing)
-variants = _eager(_variants.variants)
+def _docstring(command: Command) -> str:
+    lines = [command.summary, "", *textwrap.wrap(command.description, 112), "", "Parameters", "----------"]
+    for option in command.options_in("python"):
+        lines += _entry(
+            option.keyword, option.annotation, f"{option.description} {_IN_PYTHON.get(option.annotation, '')}"
+        )
+    lines += ["", "Returns", "-------", "Rows", "    A list with a dictionary for each row."]
+    for title, columns in command.described_columns():
+        lines += ["", title, "-" * len(title)]
+        lines += [line for column, meaning in columns for line in _entry(column.name, column.type.__name__, meaning)]
+    return "\n".join(lines)
+
+
+def _entry(name: str, annotation: str, meaning: str) -> list[str]:
+    return [f"{name} : {annotation}", *(f"    {line}" for line in textwrap.wrap(meaning, 108))]

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Callable, Iterable
 
 log = logging.getLogger("motifstat")
-command_line: list[str] = []  # quoted for a shell; empty under the Python API
 progress_listeners: list[Callable[[str, float], None]] = []
 
 

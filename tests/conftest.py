@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from motifstat._kernels.cpu import AVAILABLE
-from motifstat.messages import command_line, log
+from motifstat.messages import log
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -58,8 +58,7 @@ def run(program, tmp_path):
 
 @pytest.fixture(autouse=True)
 def _as_before_a_command_line():
-    """A command that runs in this process sets the level of the log, and notes its own arguments."""
+    """A command that runs in this process sets the level of the log."""
     level = log.level
     yield
     log.setLevel(level)
-    command_line.clear()

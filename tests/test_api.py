@@ -1,8 +1,11 @@
 """The Python API."""
 
+import copy
 import inspect
 import io
+import json
 import pickle
+import re
 import typing
 
 import numpy as np
@@ -11,16 +14,64 @@ import pytest
 from Bio import motifs
 
 import motifstat
-from motifstat.cli.main import COMMANDS, program
+from motifstat.cli.main import program
+from motifstat.commands import COMMANDS, declaration
 
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_flag_is_a_keyword(command):
     function = getattr(motifstat, command)
-    (options,) = typing.get_args(typing.get_type_hints(function)["options"])
-    keywords = inspect.signature(function).parameters.keys() | options.__optional_keys__
+    keywords, hints = inspect.signature(function).parameters, typing.get_type_hints(function)
     flags = {parameter.name for parameter in program.get_command(None, command).params}
-    assert flags - keywords <= {"output", "format", "plot", "quiet"}
+    assert flags - keywords.keys() <= {"output", "format", "quiet"}
+    for keyword in keywords:
+        assert hints[keyword] is not typing.Any
+        assert re.search(rf"^{keyword} : .*\n    \S", function.__doc__, re.MULTILINE)
+    assert pickle.loads(pickle.dumps(function)) is function
+
+
+def test_mypy_sees_the_keywords(tmp_path):
+    api = pytest.importorskip("mypy.api")
+    calls = [
+        "scan('word:AC', 'ACGT', best=True)[:1].to_frame()",
+        "scan('word:AC', 'ACGT', strand='up')",
+        "enrich(bye=1)",
+    ]
+    (tmp_path / "use.py").write_text("import motifstat\n" + "".join(f"motifstat.{call}\n" for call in calls))
+    report = api.run([str(tmp_path / "use.py"), "--follow-imports", "silent"])[0]
+    assert set(re.findall(r"use.py:(\d+): error", report)) == {"3", "4"}
+
+
+def test_rows_have_the_declared_types(data):
+    promoters = data / "gal_promoters.fa"
+    pair, options = (
+        ["jaspar:GAL4", "jaspar:MA0386.2"],
+        {"variants": {"vcf": [("GAL1", 575, "N", "T")], "max_pvalue": 1}},
+    )
+    for name in set(COMMANDS) - {"structured", "spacing"}:
+        function, types = getattr(motifstat, name), {}
+        wanted = inspect.signature(function).parameters
+        given = {key: value for key, value in {"motifs": pair, "sequences": promoters}.items() if key in wanted}
+        rows = function(**given, **options.get(name, {}))
+        for column in next(iter(declaration(name).columns.values())):
+            types[column.name] = column.type
+        assert rows.columns[: len(types)] == list(types)
+        assert all(row[key] is None or isinstance(row[key], kind) for row in rows for key, kind in types.items()), name
+
+
+def test_rows_stay_motifs_through_copies_frames_and_json():
+    rows = motifstat.motifs("jaspar:fungi", select="GA*")
+    frame, wanted = rows.to_frame(), motifstat.threshold(rows[1:])
+    assert list(rows[0]) == [*rows.columns, "matrix"] and rows[1:].columns == rows.columns and len(wanted) > 2
+    for again in (
+        [dict(row) for row in rows[1:]],
+        copy.deepcopy(rows[1:]),
+        frame[1:],
+        frame[1:].to_dict("records"),
+        [row for _, row in frame[1:].iterrows()],
+        json.loads(json.dumps(rows))[1:],
+    ):
+        assert motifstat.threshold(again) == wanted
 
 
 def test_rows_are_the_commands_rows(run, data):
@@ -58,11 +109,10 @@ NEEDED = {
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_keyword_refuses_what_is_of_no_kind(command):
     function = getattr(motifstat, command)
-    (options,) = typing.get_args(typing.get_type_hints(function)["options"])
     needed = NEEDED.get(command, {"motifs": "word:AC"})
     if "sequences" in inspect.signature(function).parameters:
         needed = needed | {"sequences": "ACGGTACGGT"}
-    for keyword in (inspect.signature(function).parameters.keys() | options.__optional_keys__) - {"options"}:
+    for keyword in inspect.signature(function).parameters:
         for value in (object(), 1j, io.StringIO("1\n")):
             with pytest.raises(motifstat.UsageError):
                 function(**needed | {keyword: value})

@@ -45,9 +45,12 @@ def test_links_lead_somewhere(page):
         assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
 
 
-def test_man_pages_are_fresh(tmp_path):
+def test_the_man_pages_and_the_stub_are_fresh(tmp_path):
     subprocess.run([sys.executable, ROOT / "man/generate.py", tmp_path], check=True)
-    fresh, kept = ({path.name: path.read_text() for path in folder.glob("*.1")} for folder in (tmp_path, ROOT / "man"))
+    fresh, kept = (
+        {path.name: path.read_text() for path in [*folder.glob("man/*.1"), folder / "motifstat/__init__.pyi"]}
+        for folder in (tmp_path, ROOT)
+    )
     assert fresh == kept, "run `make man`"
 
 

@@ -56,9 +56,9 @@ def test_every_folder_of_the_engine_has_a_rule():
 
 
 def test_every_command_is_listed():
-    assert {path.parent.name for path in PACKAGE.glob("commands/*/*/__init__.py")} == set(COMMANDS)
+    assert sum("\nCOMMAND = " in path.read_text() for path in PACKAGE.glob("commands/**/*.py")) == len(COMMANDS)
 
 
 def test_help_and_version_load_nothing_heavy():
-    script = "import sys, motifstat.cli.main, motifstat.cli.scan; print({'numpy', 'Bio', 'rich'} & set(sys.modules))"
+    script = "import sys, motifstat.cli.main as main; list(map(main.Subcommand, main.COMMANDS)); print({'numpy', 'Bio', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

@@ -1,12 +1,15 @@
-"""What a subcommand is made of: options in titled groups, and the kinds of value that they take."""
+"""Makes a click command from a declaration."""
 
-from collections.abc import Callable
+import textwrap
 from pathlib import Path
 from typing import Any
 
 import click
 
-from motifstat.options.option import Form
+from motifstat.commands import declaration
+from motifstat.options.option import Form, Option
+
+_JASPAR_GROUPS = ("core", "vertebrates", "plants", "insects", "fungi", "nematodes", "urochordates")
 
 
 class Numbers(click.ParamType):  # type: ignore[type-arg]
@@ -27,9 +30,8 @@ class Numbers(click.ParamType):  # type: ignore[type-arg]
         try:
             return tuple(map(number, value.split(self._separator))) if self._separator else number(value)
         except ValueError:
-            self.fail(
-                f"{value!r} is not {'a number or a list of numbers' if self._separator else 'a number'}.", param, ctx
-            )
+            wanted = "a number or a list of numbers" if self._separator else "a number"
+            self.fail(f"{value!r} is not {wanted}.", param, ctx)
 
 
 def _number_or_word(text: str) -> float | str:
@@ -39,10 +41,15 @@ def _number_or_word(text: str) -> float | str:
         return text
 
 
-def complete_file(ctx: click.Context, param: click.Parameter, incomplete: str) -> Any:
+def _complete_file(ctx: click.Context, param: click.Parameter, incomplete: str) -> Any:
     from click.shell_completion import CompletionItem
 
     return [CompletionItem(incomplete, type="file")]
+
+
+def _complete_motif(ctx: click.Context, param: click.Parameter, incomplete: str) -> Any:
+    forms = [f"jaspar:{group}" for group in _JASPAR_GROUPS if incomplete and f"jaspar:{group}".startswith(incomplete)]
+    return forms or _complete_file(ctx, param, incomplete)
 
 
 _FILE = click.Path(path_type=Path, readable=False)
@@ -53,69 +60,65 @@ _CLICK_SETTINGS: dict[Form, dict[str, Any]] = {
     "number or word": {"type": _number_or_word},
     "list": {"type": Numbers(",")},
     "range": {"type": Numbers(":")},
-    "choice": {},
-    "input": {"shell_complete": complete_file},  # stays text, since it may also be a word such as shuffle
+    "input": {"shell_complete": _complete_file},  # stays text, since it may also be a word such as shuffle
+    "motifs": {"shell_complete": _complete_motif},
     "output": {"type": _FILE},
 }
 
 
-class Option(click.Option):
-    """A click option whose `form` says what kind of value it takes."""
+def _parameter(option: Option[Any]) -> click.Parameter:
+    if option.form == "files":
+        return click.Argument([option.keyword], nargs=-1, type=_FILE)
+    return click.Option(
+        [name for name in (option.short_flag, option.flag, option.keyword) if name],
+        metavar=option.metavar,
+        help=f"{option.description} May be repeated." if option.is_repeatable else option.description,
+        multiple=option.is_repeatable,
+        required=option.is_required,
+        **({"type": click.Choice(option.choices)} if option.choices else _CLICK_SETTINGS[option.form]),
+    )
 
-    def __init__(
-        self, flags: str, help: str, form: Form = "switch", metavar: str | None = None, **settings: Any
-    ) -> None:
-        self.form = form
-        if choices := settings.pop("choices", ()):
-            settings["type"] = click.Choice(choices)
-        super().__init__(flags.split(), metavar=metavar, help=help, **(_CLICK_SETTINGS[form] | settings))
+
+def example_lines(example: str) -> list[str]:
+    """Wrap a command line as a shell allows, between one option and the next."""
+    unbroken = example.replace(" ", "\0").replace("\0-", " -").replace("|\0", "| ")
+    lines = textwrap.wrap(unbroken, 74, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+    return " \\\n".join(lines).replace("\0", " ").split("\n")
 
 
-class Command(click.Command):
-    """A subcommand. Its arguments, if it takes any, are the sequence files."""
-
-    def __init__(
-        self,
-        name: str,
-        run: Callable[..., None],
-        groups: dict[str, list[Option]],
-        epilog: str,
-        takes_sequences: bool = True,
-    ) -> None:
-        self.groups = groups
-        self._options = [option for options in groups.values() for option in options]
-        files = [click.Argument(["sequences"], nargs=-1, type=_FILE)] * takes_sequences
-        super().__init__(
-            name, callback=run, params=[*self._options, *files], help=run.__doc__, epilog=epilog, no_args_is_help=True
-        )
-
-    def _values(self, ctx: click.Context, form: Form) -> dict[str, Any]:
-        return {str(option.name): ctx.params[str(option.name)] for option in self._options if option.form == form}
+class Subcommand(click.Command):
+    def __init__(self, name: str) -> None:
+        self.command = command = declaration(name)
+        self._parameters = {option: _parameter(option) for option in command.options_in("shell")}
+        files = [f"{each.keyword.upper()} are {each.help}" for each in command.arguments if each.form == "files"]
+        text = "\n\n".join([command.summary, command.description, *files])
+        super().__init__(name, params=list(self._parameters.values()), help=text, no_args_is_help=True)
 
     def invoke(self, ctx: click.Context) -> None:
-        import shlex
-        import sys
-
+        from motifstat.cli.delivery import deliver
         from motifstat.cli.terminal import reporting
-        from motifstat.commands.overwriting import refuse_overwriting
-        from motifstat.messages import command_line
 
         with reporting(quiet=ctx.params.pop("quiet")):
-            command_line[:] = ["motifstat", *map(shlex.quote, sys.argv[1:])]
-            inputs = [ctx.params.get("sequences"), *self._values(ctx, "input").values()]
-            refuse_overwriting(self._values(ctx, "output"), inputs)
-            given = {
-                name: value for name, value in ctx.params.items() if value not in (None, ()) or name == "sequences"
-            }
-            assert self.callback
             try:
-                self.callback(**given)
+                deliver(self.command, {name: value for name, value in ctx.params.items() if value not in (None, ())})
             except BrokenPipeError:
                 ctx.exit(141)  # as if stopped by SIGPIPE
 
+    def sections(self, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
+        """Return the flags and their help, by the title of their group."""
+        return {
+            title: [record for each in shown if (record := self._parameters[each].get_help_record(ctx))]
+            for title, group in self.command.options.items()
+            if (shown := [option for option in group if option in self._parameters])
+        }
+
+    def column_sections(self) -> dict[str, list[tuple[str, str]]]:
+        described = self.command.described_columns()
+        return {title: [(column.name, meaning) for column, meaning in columns] for title, columns in described}
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, options in self.groups.items():
+        for title, records in (self.sections(ctx) | self.column_sections()).items():
             with formatter.section(title):
-                formatter.write_dl(
-                    [record for option in options if (record := option.get_help_record(ctx))], col_max=24
-                )
+                formatter.write_dl(records, col_max=24)
+        with formatter.section("Examples"):
+            formatter.write("".join(f"  {line}\n" for each in self.command.examples for line in example_lines(each)))

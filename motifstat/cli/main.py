@@ -1,7 +1,6 @@
 """The entry point, and the one place where errors become messages and exit codes."""
 
 import gc
-import importlib
 import os
 import signal
 import sys
@@ -11,17 +10,16 @@ import click
 
 from motifstat import __version__
 from motifstat._kernels.cpu import keep_freed_memory
+from motifstat.cli.command import Subcommand
 from motifstat.cli.terminal import say
+from motifstat.commands import COMMANDS, QUESTIONS, SECTIONS, declaration
 from motifstat.errors import MotifstatError, UsageError
 
-SECTIONS = {
-    "Which motifs matter in a set of peaks or promoters?": ("discover", "enrich", "spacing"),
-    "Where are the sites, and what do variants do to them?": ("scan", "variants", "modules"),
-    "Does a sequence have more sites than expected by chance?": ("pvalue", "cluster", "structured", "cpoisson"),
-    "What is in a library of motifs?": ("motifs", "compare", "threshold"),
-    "What does random sequence look like?": ("background",),
-}
-COMMANDS = tuple(name for names in SECTIONS.values() for name in names)
+EXAMPLES = [
+    "motifstat enrich -m jaspar:vertebrates peaks.fa --report peaks.html",
+    "motifstat scan -m jaspar:vertebrates genome.fa.gz -o sites.bed.gz",
+    "motifstat pvalue -m jaspar:fungi promoters.fa",
+]
 _THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -32,17 +30,13 @@ class _Program(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        command: click.Command = importlib.import_module(f"motifstat.cli.{cmd_name}").command
-        return command
+        return Subcommand(cmd_name) if cmd_name in COMMANDS else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for question, names in SECTIONS.items():
-            commands = {name: command for name in names if (command := self.get_command(ctx, name))}
-            formatter.write(f"\n{question}\n")
+        for section, names in SECTIONS.items():
+            formatter.write(f"\n{QUESTIONS[section]}\n")
             with formatter.indentation():
-                formatter.write_dl([(name.ljust(10), each.get_short_help_str(100)) for name, each in commands.items()])
+                formatter.write_dl([(name.ljust(10), declaration(name).summary) for name in names])
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
@@ -77,13 +71,9 @@ def _refuse_lost_values(ctx: click.Context, words: list[str]) -> None:
     "motifstat",
     cls=_Program,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="""\b
-Examples:
-  motifstat enrich -m jaspar:vertebrates peaks.fa --report peaks.html
-  motifstat scan -m jaspar:vertebrates genome.fa.gz -o sites.bed.gz
-  motifstat pvalue -m jaspar:fungi promoters.fa
-
-Run 'motifstat COMMAND --help' for a command's options, columns and examples.""",
+    epilog="\b\nExamples:\n  "
+    + "\n  ".join(EXAMPLES)
+    + "\n\nRun 'motifstat COMMAND --help' for a command's options, columns and examples.",
 )
 @click.version_option(__version__, message="motifstat %(version)s")
 def program() -> None:

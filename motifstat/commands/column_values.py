@@ -14,12 +14,12 @@ from motifstat.model.pattern import Pattern
 from motifstat.model.sequences import Places
 from motifstat.model.table import MISSING, Labels, Lists, Probabilities, Reals, Table, Vocabulary, Whole
 
-STRANDS = Vocabulary.of("+-.")
+STRANDS, NO_STRAND = Vocabulary.of("+-."), 2
 
 
 @dataclass(frozen=True, eq=False)
 class MotifColumns:
-    """The columns that name motifs. `label` is for BED and figures."""
+    """The columns that name motifs."""
 
     ids: Sequence[str]
     names: Sequence[str]
@@ -34,32 +34,27 @@ class MotifColumns:
         return len(self.ids)
 
     @cached_property
-    def _labels(self) -> list[str]:
-        return [f"{name}|{id}" for id, name in zip(self.ids, self.names)]
-
-    @cached_property
     def _vocabularies(self) -> dict[str, Vocabulary]:
-        return {
-            "motif": Vocabulary.of(self.ids),
-            "name": Vocabulary.of(self.names),
-            "label": Vocabulary.of(self._labels),
-        }
+        return {"motif": Vocabulary.of(self.ids), "name": Vocabulary.of(self.names)}
+
+    @property
+    def names_by_id(self) -> dict[str, str]:
+        return dict(zip(self.ids, self.names))
+
+    @property
+    def bed_name(self) -> str:
+        return ",".join(f"{name}|{id}".replace(",", "%2C") for id, name in zip(self.ids, self.names))
 
     def single(self, numbers: Integers) -> Table:
         """Return the columns for one motif in each row."""
         return {column: Labels(numbers, vocabulary) for column, vocabulary in self._vocabularies.items()}
 
-    def listed(self, numbers: Integers) -> Table:
-        """Return the columns for several motifs in each row."""
-        return {
-            "motifs": Lists.of(Labels(numbers, self._vocabularies["motif"])),
-            "names": Lists.of(Labels(numbers, self._vocabularies["name"])),
-            "label": Labels.constant(",".join(label.replace(",", "%2C") for label in self._labels), len(numbers)),
-        }
+    def listed(self, numbers: Integers) -> Lists:
+        """Return the column for several motifs in each row."""
+        return Lists.of(Labels(numbers, self._vocabularies["motif"]))
 
-    def all_listed(self, rows: int) -> Table:
-        """Return the columns for rows that each list all the motifs."""
-        return self.listed(np.tile(np.arange(len(self._labels)), (rows, 1)))
+    def all_listed(self, rows: int) -> Lists:
+        return self.listed(np.tile(np.arange(len(self)), (rows, 1)))
 
 
 def place_columns(places: Places, pieces: Integers, span: tuple[Integers, Integers] | None = None) -> Table:

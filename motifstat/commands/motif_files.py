@@ -1,8 +1,8 @@
 """Reads and writes motifs for the commands that need whole PWMs, without cutoffs."""
 
-from typing import get_args
+from pathlib import Path
+from typing import Any
 
-from motifstat.commands.job import Job
 from motifstat.engine.matrices.editing import with_homer_threshold
 from motifstat.engine.sites.scoring import Scoring
 from motifstat.errors import UsageError
@@ -16,25 +16,20 @@ from motifstat.model.choices import MatrixFormat
 from motifstat.model.matrix import Matrix
 from motifstat.model.motif import Motif
 from motifstat.model.pattern import Pattern
-from motifstat.options import checks
-from motifstat.options.keywords import Motifs, Path
-from motifstat.options.settings import MotifSettings
+from motifstat.options.given import Given
 
 
-def whole_motifs(job: Job, motifs: Motifs, settings: MotifSettings | None = None) -> list[Matrix | Pattern]:
+def whole_motifs(motifs: Any, given: Given) -> list[Matrix | Pattern]:
     """Read motifs without cutoffs, and warn of patterns whose words differ in width."""
-    sources = with_distinct_ids(load_motifs(motifs, settings or job.settings.motifs))
+    sources = with_distinct_ids(load_motifs(motifs, given))
     if ragged := [each.id for each in sources if isinstance(each, Pattern) and len(Motif.of_pattern(each).widths) > 1]:
         log.warning(f"a PWM has one width, so only the shortest words are taken of {some_of(ragged)}")
     return sources
 
 
-def save_format(save: Path | None, format_name: MatrixFormat | None = None) -> MatrixFormat:
-    """Return the format that is named, or else the one that the suffix of `save` stands for."""
-    if format_name is not None:
-        chosen: MatrixFormat = checks.one_of(*get_args(MatrixFormat))("format", format_name)
-        return chosen
-    suffix = "meme" if save is None else format_suffix(checks.path("save", save))
+def save_format(save: Path | None) -> MatrixFormat:
+    """Return the format that the suffix of --save stands for."""
+    suffix = "meme" if save is None else format_suffix(save)
     if suffix not in choices.MOTIF_SUFFIXES:
         raise UsageError(f"--save {save}: the suffix must be .meme, .jaspar, .transfac, or .homer or .motif")
     return choices.MOTIF_SUFFIXES[suffix]

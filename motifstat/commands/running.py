@@ -1,54 +1,65 @@
-"""The files that a job writes beside its rows: the figure, the report and saved motifs."""
+"""Runs a command, and writes the files that go with its rows. The command line and Python both come through here."""
 
 import importlib.util
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TypeVar
 
+from motifstat import options
+from motifstat.commands.command import Command
+from motifstat.commands.overwriting import refuse_overwriting
+from motifstat.commands.result import Part, Result, Task
 from motifstat.errors import UsageError
-from motifstat.io.destination import Destination
-from motifstat.options import checks
+from motifstat.io.destination import Destination, open_outputs
+from motifstat.options.given import Given
+from motifstat.options.option import READS
+from motifstat.plots.drawings import AnyDrawing
+from motifstat.workers import Workers
 
-if TYPE_CHECKING:
-    from motifstat.commands.result import Result
-    from motifstat.model.table import Table
-
-_KEYWORDS = ("plot", "report", "save")
 _MOST_DRAWN = 200_000
 
+Taken = TypeVar("Taken")
 
-class Attachments:
-    """The figure, report and saved motifs that a job was asked for.
 
-    The caller opens `paths` before the analysis runs, so that a file that cannot be written costs no work.
-    """
+class Run:
+    def __init__(self, result: Result, workers: Workers, destinations: dict[str, Destination]) -> None:
+        self.result, self._workers, self.destinations = result, workers, destinations
+        self.drawing: AnyDrawing | None = None
 
-    def __init__(self, options: Mapping[str, Any]) -> None:
-        self.paths = {name: checks.path(name, options[name]) for name in _KEYWORDS if options.get(name) is not None}
-        self._drawn: list[Table] = []
-        self._rows = 0
-        if "plot" in self.paths:
-            _check_plot(self.paths["plot"])
+    def parts(self, take: Callable[[Part], Taken]) -> Iterator[Taken]:
+        """Run the tasks, and yield what `take` makes of each one's part, on the same thread."""
 
-    def keep(self, table: "Table", result: "Result") -> None:
-        """Keep a table's rows for the figure, if one was asked for."""
-        if "plot" in self.paths:
-            if column := table.get(result.figure.only_with):
-                table = {name: each.take(column.values.astype(bool)) for name, each in table.items()}
-            self._drawn.append(table)
-            self._rows += len(next(iter(table.values())).values)
-        if self._rows > _MOST_DRAWN:
-            raise UsageError(f"--plot draws at most {_MOST_DRAWN:,} rows; narrow the result, or use --regions")
+        def run(task: Task) -> tuple[Taken, AnyDrawing | None]:
+            part = task()
+            return take(part), part.drawing() if part.drawing and "plot" in self.destinations else None
 
-    def write(self, result: "Result", destinations: Mapping[str, Destination]) -> None:
-        for name, path in self.paths.items():
-            if name == "plot":
-                from motifstat.plots import figures
+        for taken, drawing in self._workers.map(run, self.result.tasks):
+            if drawing:
+                self.drawing = self.drawing.joined(drawing) if self.drawing else drawing
+                if len(self.drawing.rows) > _MOST_DRAWN:
+                    raise UsageError(f"--plot draws at most {_MOST_DRAWN:,} rows; narrow the result, or use --regions")
+            yield taken
 
-                content = figures.picture(figures.figure_of(self._drawn, result.figure), path.suffix[1:].lower())
-            else:
-                content = result.files[name]().encode(errors="replace")  # a file's name need not be UTF-8
-            destinations[name].write(destinations[name].encode(content))
+
+@contextmanager
+def running(command: Command, given: Given) -> Iterator[Run]:
+    """Open every output, so that one that cannot be written costs no work. Write the files once the rows are taken."""
+    forms = {name: given.declared[name].form for name in given.values}
+    paths: dict[str, Path] = {name: given.values[name] for name, form in forms.items() if form == "output"}
+    refuse_overwriting(paths, [given.values[name] for name, form in forms.items() if form in READS])
+    if plot := given.get(options.PLOT):
+        _check_plot(plot)
+    with open_outputs(paths) as destinations, Workers(given[options.THREADS]) as workers:
+        run = Run(command.run(given, workers), workers, destinations)
+        yield run
+        if plot:
+            from motifstat.plots import figures
+
+            destinations["plot"].write(figures.picture(figures.figure_of(run.drawing), plot.suffix[1:].lower()))
+        for option, text in run.result.files.items():
+            if option in given:
+                destinations[option.keyword].write_lines(text())
 
 
 def _check_plot(path: Path) -> None:

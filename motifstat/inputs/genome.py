@@ -8,7 +8,7 @@ import numpy as np
 
 from motifstat.errors import MotifstatError
 from motifstat.model.alphabet import UNKNOWN
-from motifstat.model.arrays import Integers, ranges
+from motifstat.model.arrays import Integers, owners_of, ranges
 from motifstat.model.regions import plain_name
 from motifstat.model.sequences import Pieces, Records, Stretch
 
@@ -46,10 +46,10 @@ class Genome:
         order, intervals = np.lexsort((starts, numbers)), [b""] * len(numbers)
         files = np.searchsorted(self._firsts, numbers[order], "right") - 1
         for file in np.unique(files).tolist():
-            own = order[files == file]
-            pieces = self._files[file].read(numbers[own] - self._firsts[file], firsts[own], lasts[own])
+            in_file = order[files == file]
+            pieces = self._files[file].read(numbers[in_file] - self._firsts[file], firsts[in_file], lasts[in_file])
             codes = pieces.codes.tobytes()
-            for row, start, end in zip(own.tolist(), pieces.starts.tolist(), pieces.ends.tolist()):
+            for row, start, end in zip(in_file.tolist(), pieces.starts.tolist(), pieces.ends.tolist()):
                 intervals[row] = codes[start:end]
         for row in np.flatnonzero((firsts != starts) | (lasts != ends)).tolist():
             before = _UNKNOWN * int(min(ends[row], 0) - min(starts[row], 0))
@@ -59,7 +59,7 @@ class Genome:
     def sample(self) -> Pieces:
         """Return stretches that are spread evenly over the genome, or all of a small one."""
         counts = -(-self.lengths // _STRETCH)
-        numbers, starts = np.repeat(np.arange(len(counts)), counts), _STRETCH * ranges(np.zeros_like(counts), counts)
+        numbers, starts = owners_of(counts), _STRETCH * ranges(np.zeros_like(counts), counts)
         chosen = slice(None, None, int(self.lengths.sum()) // _SAMPLED_BASES + 1)
         numbers, starts = numbers[chosen], starts[chosen]
         stretches = self.read(numbers, starts, np.minimum(starts + _STRETCH, self.lengths[numbers]))

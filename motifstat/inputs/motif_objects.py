@@ -8,8 +8,8 @@ import numpy as np
 
 from motifstat.errors import MotifstatError
 from motifstat.model.matrix import Annotation, Matrix
+from motifstat.model.rows import Counts
 from motifstat.model.species import latin_name
-from motifstat.model.table import MotifRow
 from motifstat.options import checks
 
 
@@ -17,13 +17,26 @@ def is_array(given: object) -> bool:
     return getattr(given, "ndim", 1) == 2 or checks.is_frame(given)
 
 
+def _is_row(given: object) -> bool:
+    return isinstance(given, Mapping) and given.keys() >= {"motif", "matrix"}
+
+
+def as_rows(given: Any) -> Any:
+    """Return rows of motifs that went through a DataFrame as dictionaries again, and anything else as it is."""
+    if checks.is_frame(given) and {"motif", "matrix"} <= set(given.columns):
+        return [dict(zip(given.columns, row)) for row in zip(*(given[title] for title in given.columns))]
+    return dict(given) if hasattr(given, "keys") and hasattr(given, "motif") and hasattr(given, "matrix") else given
+
+
 def is_in_memory(given: object) -> bool:
-    return isinstance(given, Matrix | MotifRow) or is_array(given) or hasattr(given, "counts")
+    return isinstance(given, Matrix) or _is_row(as_rows(given)) or is_array(given) or hasattr(given, "counts")
 
 
 def matrix_in_memory(given: Any) -> Matrix:
-    if isinstance(given, MotifRow):
-        return given.matrix
+    if _is_row(row := as_rows(given)):
+        if isinstance(row["matrix"], Counts):
+            return row["matrix"].source
+        return replace(matrix_of_array(row["matrix"], row["motif"]), name=row.get("name") or row["motif"])
     if is_array(given):
         return matrix_of_array(given, "motif")
     return given if isinstance(given, Matrix) else _from_biopython(given)
@@ -37,7 +50,7 @@ def matrix_of_array(given: Any, name: str) -> Matrix:
     from motifstat.io.matrices.grid import Draft, GridRow, finish
 
     draft = Draft("the array", 1, name)
-    for table in (given, given.T) if hasattr(given, "index") else ():
+    for table in (given, given.T) if checks.is_frame(given) else ():
         titles = {str(title).upper().replace("U", "T"): title for title in table.columns}
         if titles.keys() >= set("ACGT"):
             given, draft.by_position = table[[titles[base] for base in "ACGT"]], True

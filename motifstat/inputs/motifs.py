@@ -5,12 +5,14 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import Any, cast
 
+from motifstat import options
 from motifstat.engine.sites.homer import as_homer_scores
 from motifstat.engine.sites.scoring import Scoring
 from motifstat.errors import MotifstatError, UsageError
-from motifstat.inputs.motif_objects import is_array, is_in_memory, matrix_in_memory, matrix_of_array
+from motifstat.inputs.motif_objects import as_rows, is_array, is_in_memory, matrix_in_memory, matrix_of_array
+from motifstat.inputs.sequences import SequenceInput
 from motifstat.io.source import Source
 from motifstat.messages import log, quantity, some_of
 from motifstat.model import choices
@@ -21,29 +23,43 @@ from motifstat.model.pattern import Pattern, parse_pattern
 from motifstat.model.species import is_of, latin_name
 from motifstat.options import checks
 from motifstat.options.checks import as_list, one_for_each
-from motifstat.options.keywords import Motifs
-from motifstat.options.settings import CutoffSettings, MotifSettings
+from motifstat.options.given import Given
 from motifstat.workers import Workers
 
 
-def load_motifs(specifications: Motifs, settings: MotifSettings, one_per_name: bool = False) -> list[Matrix | Pattern]:
+def read_motifs(
+    given: Given, sequences: SequenceInput, one_per_name: bool = False, has_cutoffs: bool = True
+) -> list[Matrix | Pattern]:
+    """Read the motifs of -m, to be sought in some sequences. `has_cutoffs` says whether --file-cutoffs applies."""
+    sources = load_motifs(given.get(options.MOTIFS), given, one_per_name)
+    sequences.warn_if_shorter(min(source.least_width for source in sources))
+    warn_of_rna(sources, given)
+    return with_file_cutoffs(sources, given) if has_cutoffs else sources
+
+
+def warn_of_rna(sources: list[Matrix | Pattern], given: Given) -> None:
+    if (rna := [source.id for source in sources if source.is_rna]) and options.STRAND not in given:
+        log.warning(f"both strands are searched, but RNA has one ({some_of(rna)}); use --strand forward")
+
+
+def load_motifs(motifs: Any, given: Given, one_per_name: bool = False) -> list[Matrix | Pattern]:
     """Load the motifs in the order given. With `one_per_name`, a JASPAR name that several PWMs share is refused."""
-    given = _listed(specifications)
-    if not given:
+    specifications = _listed(motifs)
+    if not specifications:
         raise UsageError("no motif is given; use -m")
-    loaded = [_load(specification, settings, one_per_name) for specification in given]
+    loaded = [_load(specification, given, one_per_name) for specification in specifications]
     sources = [source for found in loaded for source in found]
-    empty = some_of(str(specification) for specification, found in zip(given, loaded) if not found)
+    empty = some_of(str(specification) for specification, found in zip(specifications, loaded) if not found)
     if not sources:
         raise MotifstatError(f"{empty}: no motif matrix found")
     if empty:
         log.warning(f"skipped what holds no matrix: {empty}")
-    if globs := settings.select:
+    if globs := given[options.SELECT]:
         sources = [source for source in sources if any(_matches(source, glob) for glob in globs)]
         if not sources:
             raise MotifstatError(f"--select {' '.join(globs)} matches no motif's id or name")
-    if settings.species:
-        sources = _of_species(sources, settings.species)
+    if species := given[options.SPECIES]:
+        sources = _of_species(sources, species)
     if blank := [
         s.id for s in sources if isinstance(s, Matrix) and not s.is_log_odds and not s.values.any(axis=1).all()
     ]:
@@ -53,7 +69,8 @@ def load_motifs(specifications: Motifs, settings: MotifSettings, one_per_name: b
     return sources
 
 
-def _listed(specifications: Motifs) -> list[Any]:
+def _listed(specifications: Any) -> list[Any]:
+    specifications = as_rows(specifications)
     if is_in_memory(specifications):
         return [specifications]
     if not isinstance(specifications, Mapping):
@@ -71,15 +88,17 @@ def _of_species(sources: list[Matrix | Pattern], wanted: tuple[str, ...]) -> lis
 
     stated = [source.annotation.species if isinstance(source, Matrix) else () for source in sources]
     names = [species_of_taxon(name) if latin_name(name).isdecimal() else latin_name(name) for name in wanted]
-    present = Counter(species for own in stated for species in own)
+    present = Counter(species for of_motif in stated for species in of_motif)
     if not present:
         raise MotifstatError("--species: these motifs do not say which species they are from; JASPAR's do")
     for name in wanted:
         if not any(is_of(species, names[wanted.index(name)]) for species in present):
             known = some_of((species for species, _ in present.most_common()), 8)
             raise MotifstatError(f"--species {name}: none of the motifs is from that species; they are from {known}")
-    is_kept = [not own or any(is_of(species, name) for species in own for name in names) for own in stated]
-    others = Counter(own[0] for own, kept in zip(stated, is_kept) if not kept)
+    is_kept = [
+        not of_motif or any(is_of(species, name) for species in of_motif for name in names) for of_motif in stated
+    ]
+    others = Counter(of_motif[0] for of_motif, kept in zip(stated, is_kept) if not kept)
     if others:
         listing = some_of(f"{count:,} from {species}" for species, count in others.most_common())
         log.info(
@@ -91,8 +110,10 @@ def _of_species(sources: list[Matrix | Pattern], wanted: tuple[str, ...]) -> lis
     return [source for source, kept in zip(sources, is_kept) if kept]
 
 
-def with_file_cutoffs(sources: list[Matrix | Pattern]) -> list[Matrix | Pattern]:
-    """Return the motifs with each PWM scored as HOMER does, so that the cutoff in its file applies."""
+def with_file_cutoffs(sources: list[Matrix | Pattern], given: Given) -> list[Matrix | Pattern]:
+    """With --file-cutoffs, score each PWM as HOMER does, so that the cutoff in its file applies."""
+    if options.FILE_CUTOFFS not in given:
+        return sources
     if missing := [source.id for source in sources if isinstance(source, Matrix) and source.file_cutoff is None]:
         raise MotifstatError(f"--file-cutoffs: {some_of(missing)} came without a cutoff; only HOMER's files have them")
     return [as_homer_scores(source) if isinstance(source, Matrix) else source for source in sources]
@@ -102,7 +123,7 @@ def _matches(source: Matrix | Pattern, glob: str) -> bool:
     return any(fnmatchcase(text.casefold(), glob.casefold()) for text in (source.id, source.name))
 
 
-def _load(specification: Any, settings: MotifSettings, one_per_name: bool) -> list[Matrix] | list[Pattern]:
+def _load(specification: Any, given: Given, one_per_name: bool) -> list[Matrix] | list[Pattern]:
     if is_in_memory(specification):
         return [matrix_in_memory(specification)]
     prefix, _, rest = specification.partition(":") if isinstance(specification, str) else ("", "", "")
@@ -115,7 +136,7 @@ def _load(specification: Any, settings: MotifSettings, one_per_name: bool) -> li
     if prefix.lower() == "jaspar" and rest:
         from motifstat.io.jaspar import fetch
 
-        matrices, by_name = fetch(rest, settings.jaspar_release)
+        matrices, by_name = fetch(rest, given.get(options.JASPAR_RELEASE))
         if by_name and len(matrices) > 1:
             named = (f"{each.id} ({some_of(each.annotation.species) or 'no species'})" for each in matrices)
             listing = f"{specification} names {len(matrices)} PWMs: {', '.join(named)}"
@@ -128,7 +149,8 @@ def _load(specification: Any, settings: MotifSettings, one_per_name: bool) -> li
     path = os.fspath(checks.path("motif", specification))
     if path != "-" and not names_files(path) and "/" not in path:
         raise MotifstatError(f"{path}: No such file; motifs that are not files are written jaspar:NAME or word:PATTERN")
-    return read_library(path, None if settings.motif_format == "auto" else settings.motif_format)
+    dialect = given[options.MOTIF_FORMAT]
+    return read_library(path, None if dialect == "auto" else dialect)
 
 
 def with_distinct_ids(sources: list[Matrix | Pattern]) -> list[Matrix | Pattern]:
@@ -150,32 +172,36 @@ def with_distinct_ids(sources: list[Matrix | Pattern]) -> list[Matrix | Pattern]
     return distinct
 
 
-def cutoff_rules(sources: list[Matrix | Pattern], settings: CutoffSettings) -> list[Cutoff]:
+def cutoff_rules(sources: list[Matrix | Pattern], given: Given) -> list[Cutoff]:
     """Return a cutoff rule for each PWM. Patterns get none."""
-    matrices = [source for source in sources if isinstance(source, Matrix)]
-    if settings.balanced:
-        return [Cutoff("balanced", keep_best=settings.keep_best)] * len(matrices)
-    if settings.file_cutoffs:
-        return [Cutoff("score", matrix.file_cutoff or 0.0, settings.keep_best) for matrix in matrices]
-    if settings.cutoffs is not None:
+    matrices, keep_best = [source for source in sources if isinstance(source, Matrix)], given[options.KEEP_BEST]
+    chosen, *others = given.among(options.CUTOFF_RULES) or [options.SITE_PVALUE]
+    if others:
+        raise UsageError(f"{chosen.flag} and {others[0].flag} both set the cutoff; give one")
+    if chosen is options.BALANCED:
+        return [Cutoff("balanced", keep_best=keep_best)] * len(matrices)
+    if chosen is options.FILE_CUTOFFS:
+        return [Cutoff("score", matrix.file_cutoff or 0.0, keep_best) for matrix in matrices]
+    if chosen is options.CUTOFF_TABLE:
         from motifstat.io.motif_lists import read_cutoffs
 
-        table = settings.cutoffs
+        table = given[options.CUTOFF_TABLE]
         name, scores = ("--cutoffs", table) if isinstance(table, dict) else (table, read_cutoffs(Source(table)))
         if missing := [matrix.id for matrix in matrices if matrix.id not in scores]:
             raise MotifstatError(f"{name}: it has no score for {some_of(missing)}; --select keeps fewer motifs")
-        return [Cutoff("score", scores[matrix.id], settings.keep_best) for matrix in matrices]
-    scales: list[tuple[CutoffScale, tuple[float, ...] | None]] = [
-        ("score", settings.score),
-        ("depth", settings.depth),
-        ("fraction", settings.fraction),
-        ("site_pvalue", (choices.SITE_PVALUE,) if settings.site_pvalue is None else settings.site_pvalue),
-    ]
-    scale, values = next((scale, values) for scale, values in scales if values is not None)
-    return [Cutoff(scale, value, settings.keep_best) for value in one_for_each(scale, values, len(matrices), "PWM")]
+        return [Cutoff("score", scores[matrix.id], keep_best) for matrix in matrices]
+    scale, values = cast(CutoffScale, chosen.keyword), given.get(chosen, (choices.SITE_PVALUE,))
+    if scale == "site_pvalue" and 0 in values:
+        raise UsageError("--site-pvalue must be above 0")
+    return [Cutoff(scale, value, keep_best) for value in one_for_each(scale, values, len(matrices), "PWM")]
 
 
-def at_cutoffs(sources: list[Matrix | Pattern], rules: list[Cutoff], scoring: Scoring, workers: Workers) -> list[Motif]:
+def at_cutoffs(sources: list[Matrix | Pattern], given: Given, scoring: Scoring, workers: Workers) -> list[Motif]:
+    rules = cutoff_rules(sources, given)
+    return by_rules(with_distinct_ids(sources), rules, scoring, workers)
+
+
+def by_rules(sources: list[Matrix | Pattern], rules: list[Cutoff], scoring: Scoring, workers: Workers) -> list[Motif]:
     """Return the motifs ready for searching, and report those that have no site or only one word at their cutoff."""
     matrices = [source for source in sources if isinstance(source, Matrix)]
     scored = workers.map(lambda pair: scoring.motif(*pair), zip(matrices, rules), ahead=64)
@@ -190,12 +216,8 @@ def at_cutoffs(sources: list[Matrix | Pattern], rules: list[Cutoff], scoring: Sc
             f"{quantity(len(siteless), 'motif')} cannot reach {goal} and {verb} no sites "
             f"({some_of(siteless)}); {remedy}"
         )
-    by_pvalue = (
-        [motif for motif in motifs if motif.tails is not None and motif.shapes]
-        if rules and rules[0].scale == "site_pvalue"
-        else []
-    )
-    if single := [motif.name for motif in by_pvalue if motif.tails and len(motif.tails.deficits) == 1]:
+    single = [motif.name for motif in motifs if motif.shapes and motif.tails and len(motif.tails.deficits) == 1]
+    if single and rules[0].scale == "site_pvalue":
         log.info(
             f"at this cutoff only the best word is a site for {quantity(len(single), 'motif')} ({some_of(single)}), "
             f"so close variants are missed; -p {min(rules[0].value * 10, 1):g} would find more"

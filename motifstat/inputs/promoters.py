@@ -19,7 +19,6 @@ from motifstat.io.source import Source
 from motifstat.messages import log, quantity, some_of
 from motifstat.model.arrays import objects
 from motifstat.model.regions import Regions
-from motifstat.options.settings import InputSettings
 
 _VERSION = re.compile(r"\.\d+(_\d+)?$")
 _ACCESSION = re.compile(r".*\d{6}")  # Only accessions have versions: in Y74C9A.2, the .2 is part of the name.
@@ -54,12 +53,10 @@ class GeneNames:
 class Promoters:
     """The promoter of each gene in an annotation."""
 
-    def __init__(self, settings: InputSettings) -> None:
-        assert settings.annotation
-        self._source = Source(settings.annotation)
+    def __init__(self, annotation: Path, upstream: int, downstream: int) -> None:
+        self._source = Source(annotation)
         genes = read_genes(self._source)
         self._names, self._examples = GeneNames(genes), some_of(gene.label for gene in genes[:4])
-        upstream, downstream = settings.promoter
         reverse = np.array([gene.strand != "+" for gene in genes])
         five_prime = np.array([gene.end if is_reverse else gene.start for gene, is_reverse in zip(genes, reverse)])
         starts = five_prime - np.where(reverse, downstream, upstream)
@@ -110,7 +107,7 @@ class Promoters:
         self._report(sheet.source, len(rows), list(dict.fromkeys(unknown)), ambiguous)
         regions = self._regions[np.array([gene for gene, _ in rows], np.int64)]
         own = objects([own_label for _, own_label in rows])
-        return replace(regions, labels=own, files=0 * regions.files + file, lines=np.array(list(rows.values())))
+        return replace(regions, labels=own, files=np.full(len(regions), file), lines=np.array(list(rows.values())))
 
     def _report(self, source: str, found: int, unknown: list[str], ambiguous: list[str]) -> None:
         annotation = self._source.name

@@ -1,6 +1,6 @@
 """The reading of what `regions` names: files, DataFrames or tuples."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +14,6 @@ from motifstat.io.source import Source
 from motifstat.messages import log
 from motifstat.model.regions import Regions
 from motifstat.options.checks import is_frame
-from motifstat.options.settings import InputSettings
 
 
 class NamedRegions(NamedTuple):
@@ -28,14 +27,15 @@ class NamedRegions(NamedTuple):
 
 def read_region_files(
     tables: Sequence[Any],
-    settings: InputSettings,
+    width: int | None = None,
+    roles: Mapping[str, str] | None = None,
     label: tuple[str, str] | None = None,
     like: NamedRegions | None = None,
 ) -> NamedRegions:
-    """Read the regions of all the tables, resized if --width is given.
+    """Read the regions of all the tables, resized to `width` if that is given.
 
-    `label` is an option, and the column that it names. With `like`, --columns applies only to tables that have as many
-    columns as one of the files of `like`.
+    `label` is an option, and the column that it names. With `like`, the `roles` of columns apply only to tables
+    that have as many columns as one of the files of `like`.
     """
     names, widths, parts = [], set(), [Regions.none()]
     for number, table in enumerate(tables):
@@ -45,15 +45,15 @@ def read_region_files(
             if is_file
             else sheet_in_memory(table, "regions")
         )
-        widths.add(width := max(map(len, sheet.rows[:1]), default=0))
-        columns = settings.columns if like is None or width in like.widths else {}
+        widths.add(cells := max(map(len, sheet.rows[:1]), default=0))
+        columns = roles if roles and (like is None or cells in like.widths) else {}
         regions = regions_of(sheet, columns if is_file else {"origin": "0", **columns}, label)
         if not len(regions):
             log.warning(f"{sheet.source} holds no regions, so nothing is searched for it")
         names.append(sheet.source)
         parts.append(replace(regions, files=np.full(len(regions), number)))
     regions = Regions.join(parts)
-    return NamedRegions(regions.resized(settings.width) if settings.width else regions, names, widths=frozenset(widths))
+    return NamedRegions(regions.resized(width) if width else regions, names, widths=frozenset(widths))
 
 
 def sheet_in_memory(table: Any, name: str) -> Sheet:

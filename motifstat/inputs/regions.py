@@ -37,7 +37,7 @@ def located_by_header(genome: Iterable[Records]) -> Iterator[Located]:
     parts = []
     for records in genome:
         headers += map(bytes.decode, records.names)
-        parts.append(records.read(np.arange(len(records.names)), 0 * records.lengths, records.lengths))
+        parts.append(records.read(np.arange(len(records.names)), np.zeros_like(records.lengths), records.lengths))
     if headers:
         pieces = Pieces.join(parts)
         sequences, starts, ends, reverse = zip(*map(span_of_header, headers, pieces.lengths.tolist()))
@@ -127,13 +127,13 @@ class RegionFinder:
         exact, uncertain = [], []
         for record, name in enumerate(names):
             if spellings := self._by_plain_name.get(plain_name(name)):
-                own = [spelling for spelling in spellings if self._spellings[spelling] == name]
-                if own and own[0] in found:
+                same_name = [spelling for spelling in spellings if self._spellings[spelling] == name]
+                if same_name and same_name[0] in found:
                     cause = f"its {self._noun}s on {name.decode()} could lie on either record of that name"
                     raise MotifstatError(f"{self._title}: {cause}")
                 spellings = [spelling for spelling in spellings if spelling not in found]
-                found.update(own)
-                if spellings == own:
+                found.update(same_name)
+                if spellings == same_name:
                     exact += [(record, spelling) for spelling in spellings]
                 else:
                     uncertain += [(record, spelling) for spelling in spellings]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from motifstat import options
 from motifstat.errors import UsageError
 from motifstat.inputs.batching import RecordBuffer
 from motifstat.inputs.genome import spooled
@@ -17,14 +18,15 @@ from motifstat.inputs.region_files import NamedRegions, read_region_files
 from motifstat.inputs.regions import Located, RegionFinder, located_by_header
 from motifstat.io.genome_files import sequence_files
 from motifstat.io.indexed import indexed_records
-from motifstat.io.sequences import encode_records, read_sequences
+from motifstat.io.sequences import encode_records, read_stretches
 from motifstat.io.source import Source
 from motifstat.messages import log, quantity, report_progress, some_of
 from motifstat.model.regions import Regions
 from motifstat.model.sequences import Batch, Records, Stretch
 from motifstat.options.checks import as_list, is_frame
-from motifstat.options.keywords import Sequences
-from motifstat.options.settings import InputSettings
+from motifstat.options.given import Given
+from motifstat.options.option import Option
+from motifstat.options.types import Sequences
 
 if TYPE_CHECKING:
     from motifstat.inputs.promoters import Promoters
@@ -38,8 +40,13 @@ _InMemory = list[tuple[str, bytes]]
 class SequenceInput:
     """The sequences that a job was given, and any regions on them, to be read in batches."""
 
-    def __init__(self, sequences: Sequences, settings: InputSettings, label: tuple[str, str] | None = None) -> None:
-        """Check the files and read the regions. `label` is an option, and the column of the regions that it names."""
+    def __init__(
+        self,
+        sequences: Sequences | Source | None,
+        mask_lowercase: bool,
+        by_header: bool = False,
+        shard: tuple[int, int] = (0, 1),
+    ) -> None:
         self._parts: list[Source | _InMemory] = []
         self.given: list[str] = []  # the names of the files, folders and lists
         self._origins: list[int] = []  # which of those each part is from
@@ -50,16 +57,9 @@ class SequenceInput:
             self._parts += parts
             self._origins += [number] * len(parts)
             self.given.append(given.name if isinstance(given, Source) else "a list")
-        self._mask, self._by_header, self.shard = settings.mask_lowercase, settings.header_coordinates, settings.shard
-        self.region_files = read_region_files(settings.regions, settings, label) if settings.regions and self else None
+        self.mask_lowercase, self.by_header, self.shard = mask_lowercase, by_header, shard
+        self.region_files: NamedRegions | None = None
         self.promoters: Promoters | None = None
-        if settings.annotation and self:
-            from motifstat.inputs import promoters
-
-            self.promoters = promoters.Promoters(settings)
-            self.region_files = (
-                self.promoters.of_lists(settings.genes, label) if settings.genes else self.promoters.of_all()
-            )
         self._indexed: dict[int, Records | None] = {}
         self._counts_once = self._joins_by_strand = False
         self._is_quiet = False  # Only the first pass over the input gives notes and warnings.
@@ -71,7 +71,7 @@ class SequenceInput:
 
     @property
     def has_regions(self) -> bool:
-        return self._by_header or self.region_files is not None
+        return self.by_header or self.region_files is not None
 
     @property
     def regions(self) -> Regions:
@@ -150,9 +150,9 @@ class SequenceInput:
     def _stretches_of(self, number: int) -> Iterator[Stretch]:
         part = self._parts[number]
         if not isinstance(part, Source):
-            yield from encode_records(part, "sequences", self._mask)
+            yield from encode_records(part, "sequences", self.mask_lowercase)
             return
-        for stretch in read_sequences(part, self._mask, whole_headers=self._by_header):
+        for stretch in read_stretches(part, self.mask_lowercase, whole_headers=self.by_header):
             if part.size:
                 report_progress("Sequences", (number + part.bytes_read / part.size) / len(self._parts))
             yield stretch
@@ -173,7 +173,7 @@ class SequenceInput:
 
     def _region_batches(self, size: int, most: int, shard: tuple[int, int]) -> Iterator[Batch]:
         is_quiet, found, lengths = self._is_quiet, self.located(), [self.regions.lengths]
-        if self._by_header:
+        if self.by_header:
             found = iter(loaded := list(found))
             lengths = [located.regions.lengths for located in loaded]
         parts = portions(found, sum(int((each + 1).sum()) for each in lengths), size, shard)
@@ -208,9 +208,52 @@ class SequenceInput:
         if number not in self._indexed:
             part = self._parts[number]
             self._indexed[number] = (
-                indexed_records(part, self._mask) if isinstance(part, Source) and not self._by_header else None
+                indexed_records(part, self.mask_lowercase) if isinstance(part, Source) and not self.by_header else None
             )
         return self._indexed[number]
+
+
+def read_sequences(given: Given, label: Option[str] | None = None, is_needed: bool = True) -> SequenceInput:
+    """Check the files, and read the regions or genes. `label` is an option that names one of their columns."""
+    _check_regions(given)
+    sequences = SequenceInput(
+        given.get(options.SEQUENCES),
+        given[options.MASK_LOWERCASE],
+        given[options.HEADER_COORDINATES],
+        given.get(options.SHARD, (0, 1)),
+    )
+    column = (label.flag, given[label]) if label else None
+    if not sequences:
+        given.refuse(
+            [options.REGIONS, options.ANNOTATION, options.HEADER_COORDINATES, options.SHARD],
+            "needs sequences, such as genome.fa",
+        )
+        if is_needed:
+            raise UsageError("no sequences are given; name a file, or - for standard input")
+    elif tables := given[options.REGIONS]:
+        sequences.region_files = read_region_files(tables, given.get(options.WIDTH), given.get(options.COLUMNS), column)
+    elif annotation := given.get(options.ANNOTATION):
+        from motifstat.inputs.promoters import Promoters
+
+        sequences.promoters = promoters = Promoters(annotation, given[options.UPSTREAM], given[options.DOWNSTREAM])
+        lists = given[options.GENES]
+        sequences.region_files = promoters.of_lists(lists, column) if lists else promoters.of_all()
+    return sequences
+
+
+def _check_regions(given: Given) -> None:
+    if len(kinds := given.among([options.REGIONS, options.HEADER_COORDINATES, options.ANNOTATION])) > 1:
+        raise UsageError(f"{kinds[0].flag} and {kinds[1].flag} do not go together")
+    if options.ANNOTATION in given:
+        given.refuse(
+            [options.WIDTH], "does not go with --annotation; --upstream and --downstream set a promoter's size"
+        )
+    if options.REGIONS not in given:
+        given.refuse([options.WIDTH, options.COLUMNS], "needs --regions")
+    if options.ANNOTATION not in given:
+        given.refuse(options.PROMOTERS, "needs --annotation, to say where the genes are")
+    if not given[options.UPSTREAM] + given[options.DOWNSTREAM]:
+        raise UsageError("--upstream and --downstream are both 0, which leaves no promoter")
 
 
 def _warn_of_duplicates(seen: set[bytes], names: list[bytes]) -> bool:
@@ -222,7 +265,7 @@ def _warn_of_duplicates(seen: set[bytes], names: list[bytes]) -> bool:
     return False
 
 
-def _parts(sequences: Sequences) -> list[Source | _InMemory]:
+def _parts(sequences: Any) -> list[Source | _InMemory]:
     """Sort what the caller gave into files and lists of records in memory, keeping the order."""
     if is_frame(sequences):
         raise UsageError("a data frame is not sequences; give one of its columns, or a dictionary from names to bases")

@@ -14,7 +14,7 @@ from motifstat.io.regions.evidence import is_gff
 from motifstat.io.regions.gff import attribute_pairs
 from motifstat.io.regions.header import read_sheet
 from motifstat.io.sheets import Sheet, coordinate, split_cells
-from motifstat.io.source import Source, decode
+from motifstat.io.source import Source
 from motifstat.messages import log, quantity
 from motifstat.model.arrays import Codes, Flags, Integers
 
@@ -161,7 +161,7 @@ def _feature_lines(source: Source, blocks: Iterator[bytes]) -> Iterator[tuple[in
         starts = np.append(0, ends[:-1] + 1)
         is_needless, has_genes = _needless_parts(codes, starts, ends, has_genes)
         for number in np.flatnonzero(~is_needless).tolist():
-            line = decode(text[starts[number] : ends[number]], source)
+            line = text[starts[number] : ends[number]].decode()
             if line.startswith(("##FASTA", ">")):
                 return
             if line.strip() and not line.startswith(("#", "track", "browser")) and (lines + number or "\t" in line):

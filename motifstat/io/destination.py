@@ -43,7 +43,7 @@ class Destination:
     def write_lines(self, lines: Iterable[str]) -> None:
         lines = iter(lines)
         while text := "".join(islice(lines, 10_000)):
-            self.write(self.encode(text.encode()))
+            self.write(self.encode(text.encode(errors="replace")))  # a file's name need not be UTF-8
 
 
 @contextmanager
@@ -61,12 +61,6 @@ def open_outputs(paths: Mapping[str, Path]) -> Iterator[dict[str, Destination]]:
     """Open a destination for each path, or standard output for `-`. No file is replaced until all are written."""
     with ExitStack() as replacements, ExitStack() as streams:
         yield {name: streams.enter_context(_open(path, replacements)) for name, path in paths.items()}
-
-
-@contextmanager
-def open_output(path: Path | None) -> Iterator[Destination]:
-    with open_outputs({"output": path or STANDARD_OUTPUT}) as destinations:
-        yield destinations["output"]
 
 
 @contextmanager

@@ -14,7 +14,7 @@ import numpy as np
 
 from motifstat.errors import MotifstatError
 from motifstat.io.sequences import TWO_BIT, biopython_errors, clean_names, encode, encode_pieces, two_bit_sequences
-from motifstat.io.source import BGZF_END, BGZF_START, COMPRESSED, Source, decode
+from motifstat.io.source import BGZF_END, BGZF_START, COMPRESSED, Source
 from motifstat.messages import log
 from motifstat.model.arrays import Arrays, Integers
 from motifstat.model.sequences import Pieces, Records
@@ -72,7 +72,7 @@ def _read_plain(file: IO[bytes], offset: int, size: int) -> bytes:
 
 def _entries(index: str) -> tuple[list[str], _Entries]:
     """Read the names and the numbers of a .fai file, in the order of the genome."""
-    text = decode(b"".join(Source(index).text_blocks()))
+    text = b"".join(Source(index).text_blocks()).decode()
     if stray := re.search(r"^(?![^\t\n]*(\t[0-9]{1,15}){4}$|\s*$)", text, re.MULTILINE):
         raise _Mismatch(f"line {text.count(chr(10), 0, stray.start()) + 1} of the .fai is not a name and four numbers")
     cells = "\t".join(filter(str.strip, text.split("\n"))).split("\t")
@@ -90,7 +90,7 @@ def _check(names: list[str], entries: _Entries, read: _Reader) -> None:
     for number in range(0, len(names), len(names) // _MOST_CHECKED + 1):
         (length, offset, line_bases, line_bytes), end = map(int, vars(entries[number]).values()), ends[number]
         between = read(end, offset - end) if 0 < offset - end <= _LONGEST_HEADER and end >= 0 else b""
-        header = decode(between.strip())
+        header = between.strip().decode(errors="replace")
         is_whole = between.endswith(b"\n") and "\n" not in header and (end == 0 or between[:1].isspace())
         if not is_whole or not header.startswith(">") or header[1:].split()[:1] != [names[number]]:
             raise _Mismatch(f"{names[number]} does not start where it says")

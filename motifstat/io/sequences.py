@@ -14,7 +14,7 @@ import numpy as np
 
 from motifstat._kernels.bases import parse_fasta
 from motifstat.errors import MotifstatError, error_at
-from motifstat.io.source import BLOCK_SIZE, BlockStream, Source, decode
+from motifstat.io.source import BLOCK_SIZE, BlockStream, Source
 from motifstat.model.alphabet import BASES, IUPAC, UNKNOWN
 from motifstat.model.arrays import Codes, Integers
 from motifstat.model.sequences import Pieces, Stretch
@@ -44,7 +44,7 @@ def _coding(mask_lowercase: bool) -> Codes:
     return coding
 
 
-def read_sequences(source: Source, mask_lowercase: bool = False, whole_headers: bool = False) -> Iterator[Stretch]:
+def read_stretches(source: Source, mask_lowercase: bool = False, whole_headers: bool = False) -> Iterator[Stretch]:
     """Read a file of any format. A FASTA record is named by its header's first word, unless `whole_headers` is set."""
     binary = source.binary_blocks()
     first = next(binary)
@@ -81,10 +81,8 @@ def _read_fasta(source: Source, blocks: Iterator[bytes], coding: Codes, whole_he
         codes, names, starts, lines, invalid = parse_fasta(block, coding, at_line_start, whole_headers)
         if invalid >= 0:
             raise error_at(source.name, line + lines, _invalid_letter(block[invalid:]))
-        if not b"".join(names).isascii():
-            names = [
-                decode(name, source).encode() if whole_headers else clean_name(decode(name, source)) for name in names
-            ]
+        if not whole_headers and not b"".join(names).isascii():
+            names = [clean_name(name.decode()) for name in names]
         if b"" in names:
             names = [name or clean_name(source.stem) for name in names]
         if not in_record and len(codes) and (not names or starts[0] > 1):

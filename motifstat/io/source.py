@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import math
 import os
 import re
 import stat
@@ -21,6 +22,8 @@ COMPRESSED = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ\x00", b"\x28\xb5\x2f\xfd")
 _SKIPPABLE_FRAME = re.compile(rb"[\x50-\x5f]\x2a\x4d\x18")  # of zstd; pzstd starts with one
 BGZF_START = re.compile(rb"\x1f\x8b\x08\x04.{8}BC", re.DOTALL)
 BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+_NARROW, _WIDE = ["utf_8", "cp1252"], ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]
+_NOT_ASCII = bytes(range(128, 256))
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or an Office file; unpack it, or save it as plain text",
     b"\xd0\xcf\x11\xe0": "an Office file; save it as plain text",
@@ -155,30 +158,36 @@ class Source:
             raise MotifstatError(f"{self.name}: the compressed file is damaged ({error})") from None
 
     def text_blocks(self, binary: Iterator[bytes] | None = None, takes_xml: bool = False) -> Iterator[bytes]:
-        """Yield the text in UTF-8 or an 8-bit encoding, with line feeds for line ends and no byte-order marks."""
+        """Yield the text in UTF-8, with line feeds for line ends and no byte-order marks."""
         blocks = binary or self.binary_blocks()
         first = next(blocks)
         for magic, kind in _NOT_TEXT.items():
             if first.startswith(magic):
                 raise NotText(f"{self.name}: this is {kind}")
-        blocks = chain([first], blocks)
-        if encoding := _wide_encoding(first):
-            blocks = self._transcode(blocks, encoding)
         held = b""
-        for number, block in enumerate(blocks):
+        for number, block in enumerate(self._in_utf8(chain([first], blocks))):
             block = held + block
             if number == 0:
                 self._refuse_other_content(block[:4096].removeprefix(codecs.BOM_UTF8), takes_xml)
-            # The rest of a line end or of a byte-order mark may come in the next block.
-            held = next((end for end in (b"\r", b"\xef", b"\xef\xbb") if block.endswith(end)), b"")
+            held = b"\r" if block.endswith(b"\r") else b""  # The rest of the line end may come in the next block.
             yield _plain(block[: len(block) - len(held)])
         yield _plain(held)
 
-    def _transcode(self, blocks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
-        try:
-            yield from (text.encode() for text in codecs.iterdecode(blocks, encoding))
-        except UnicodeError:
-            raise MotifstatError(f"{self.name}: this starts as {encoding.upper()} text, but is not") from None
+    def _in_utf8(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        for block in blocks:
+            # ASCII is the same in UTF-8 and Windows-1252, so the question waits for a block that is not ASCII.
+            if block.isascii() and b"\0" not in block[:4]:
+                yield block
+                continue
+            sample = block + next(blocks, b"")
+            # The end of a block may cut a letter in two.
+            encoding = _encoding_of(sample.rstrip(_NOT_ASCII) if len(sample) > len(block) else sample)
+            if encoding == "cp1252" and b"\0" not in block and not self._has_noted_encoding:
+                self._has_noted_encoding = True
+                log.info(
+                    f"{self.name} is not UTF-8, and is read as Windows-1252; if names look wrong, save it as UTF-8"
+                )
+            yield from (text.encode() for text in codecs.iterdecode(chain([sample], blocks), encoding, "replace"))
 
     def _refuse_other_content(self, head: bytes, takes_xml: bool) -> None:
         is_page = re.match(rb"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+)?(html|head|body)", head, re.IGNORECASE)
@@ -192,13 +201,7 @@ class Source:
     def lines(self, text: Iterator[bytes] | None = None) -> Iterator[tuple[int, str]]:
         """Yield each line without its end, and with its number counted from 1."""
         stream = io.BufferedReader(BlockStream(text or self.text_blocks()))
-        return ((number, decode(line, self).rstrip("\n\x1a")) for number, line in enumerate(stream, 1))
-
-    def note_encoding(self) -> None:
-        """Tell the user once which encoding is assumed, since a file does not say which 8-bit encoding it has."""
-        if not self._has_noted_encoding:
-            self._has_noted_encoding = True
-            log.info(f"{self.name} is not UTF-8, and is read as Windows-1252; if names look wrong, save it as UTF-8")
+        return ((number, line.decode().rstrip("\n\x1a")) for number, line in enumerate(stream, 1))
 
 
 class BlockStream(io.RawIOBase):
@@ -219,28 +222,15 @@ class BlockStream(io.RawIOBase):
         return size
 
 
-def decode(text: bytes, source: Source | None = None) -> str:
-    """Decode UTF-8, or failing that Windows-1252, the Windows form of Latin-1."""
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        if source:
-            source.note_encoding()
-        return text.decode("cp1252", errors="replace")
+def _encoding_of(sample: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # Names and bases do not look like a language, so no reading is dropped for looking odd, and UTF-8 comes first.
+    matches = from_bytes(sample, cp_isolation=_WIDE if b"\0" in sample[:4096] else _NARROW, threshold=math.inf)
+    return min(matches, key=lambda match: (match.encoding != "utf_8", match)).encoding if matches else "cp1252"
 
 
 def _plain(block: bytes) -> bytes:
     if b"\r" in block:
         block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return block.replace(codecs.BOM_UTF8, b"") if b"\xef" in block else block
-
-
-def _wide_encoding(head: bytes) -> str | None:
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    even, odd = head[0:16:2], head[1:16:2]
-    if odd and all(even) and not any(odd):
-        return "utf-16-le"
-    return "utf-16-be" if odd and all(odd) and not any(even) else None

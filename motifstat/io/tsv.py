@@ -15,6 +15,7 @@ from motifstat.model.table import (
     Reals,
     Scores,
     Sites,
+    Spans,
     Table,
     Vocabulary,
     Whole,
@@ -60,5 +61,5 @@ class Tsv:
         self._columns = columns
         self.header = b"\t".join(Vocabulary.of(columns).in_table.texts) + b"\n"  # A title may be a motif's id.
 
-    def format(self, table: Table) -> bytes:
+    def format(self, table: Table, spans: Spans | None = None) -> bytes:
         return format_columns([table[name] for name in self._columns], quotes=True)

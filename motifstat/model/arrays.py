@@ -53,6 +53,16 @@ def ranges(starts: Integers, sizes: Integers) -> Integers:
     return np.arange(bounds[-1]) + np.repeat(starts - bounds[:-1], sizes)
 
 
+def owners_of(sizes: Integers) -> Integers:
+    """Return the number of its piece for each entry of consecutive pieces of these sizes."""
+    return np.repeat(np.arange(len(sizes)), sizes)
+
+
+def places_within(sizes: Integers) -> Integers:
+    """Return the place in its piece for each entry of consecutive pieces of these sizes."""
+    return ranges(np.zeros_like(sizes), sizes)
+
+
 def changes(*keys: NDArray[Any]) -> Flags:
     """Tell which rows differ from the row before in any key. The first row always does."""
     differs = np.zeros(len(keys[0]), bool)

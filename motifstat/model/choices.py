@@ -8,7 +8,6 @@ Method = Literal["auto", "exact", "renewal", "splitting", "simulate", "shuffle"]
 MotifFormat = Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
 MatrixFormat = Literal["meme", "jaspar", "transfac", "homer"]
 Weighting = Literal["central", "even"]
-EffectNull = Literal["background", "local"]
 Fitting = Literal["each", "input"]
 Pseudocount = float | Literal["information"]
 
@@ -17,27 +16,14 @@ MOTIF_SUFFIXES: Final[dict[str, MatrixFormat]] = {
     "homer": "homer", "motif": "homer", "motifs": "homer",
 }  # fmt: skip
 COLUMN_ROLES: Final = ("sequence", "start", "end", "name", "strand", "summit", "region")
-JOINT_UNITS: Final[tuple[Unit, ...]] = ("hits", "positions", "clumps")
-COMPOUND_POISSON_UNITS: Final[tuple[Unit, ...]] = ("hits", "clumps")
-JOINT_METHODS: Final[tuple[Method, ...]] = ("auto", "exact", "renewal", "splitting", "simulate")
 
 SITE_PVALUE: Final = 1e-4
 PSEUDOCOUNT: Final = 1.0
 ORDER: Final = 1
 SEED: Final = 1
 SIMULATED_SEQUENCES: Final = 10_000
-WINDOW_PVALUE: Final = 1e-4
-STEPS_IN_WINDOW: Final = 10
-MATCHES: Final = 5  # for each query of `compare`
-DISCOVERED: Final = 10
-MIN_WIDTH: Final = 6
-MAX_WIDTH: Final = 30
-UPSTREAM: Final = 500
-DOWNSTREAM: Final = 100
 MAX_GAP: Final = 50
 ANCHOR_PVALUE: Final = 5e-4  # the site p-value of the anchor in `spacing`
-EFFECT_PVALUE: Final = 0.005  # the p-value up to which `variants` prints a row
-NULL_LENGTH: Final = 500
 SIGNIFICANT: Final = 0.05  # the q-value up to which a motif joins a group
 LARGE_POOL: Final = 100  # With more sequences than this, the biases of the chains fitted to each add up.
 

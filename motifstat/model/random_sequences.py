@@ -56,6 +56,10 @@ class RandomSequences:
     def longest(self) -> int:
         return int(self.lengths.max(initial=0))
 
+    def repeated(self, count: int) -> Self:
+        """Return the first sequence so many times."""
+        return self.take(np.zeros(count, np.int64))
+
     def take(self, sequences: Integers, chains: Integers | None = None) -> Self:
         """Return some of the sequences, with other chains if `chains` is given."""
         sizes = self.bounds[sequences + 1] - self.bounds[sequences]

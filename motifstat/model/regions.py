@@ -66,9 +66,9 @@ class Regions(Arrays):
         if not len(others):
             return np.zeros(len(self), bool)
         offsets = SEQUENCE_STRIDE * chromosome_numbers(np.concatenate([self.sequences, others.sequences]))
-        own, theirs = offsets[: len(self)], offsets[len(self) :]
-        begun = np.searchsorted(np.sort(theirs + others.starts), own + self.ends)
-        return begun > np.searchsorted(np.sort(theirs + others.ends), own + self.starts, side="right")
+        ours, theirs = offsets[: len(self)], offsets[len(self) :]
+        begun = np.searchsorted(np.sort(theirs + others.starts), ours + self.ends)
+        return begun > np.searchsorted(np.sort(theirs + others.ends), ours + self.starts, side="right")
 
 
 def plain_name(name: bytes) -> bytes:

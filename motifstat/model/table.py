@@ -1,7 +1,7 @@
 """Results held by column, so that millions of rows need no Python objects."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from motifstat.model.alphabet import bases_of, reverse_complement
 from motifstat.model.arrays import Codes, Integers, bounds_of
-from motifstat.model.matrix import SCALE, Matrix
+from motifstat.model.matrix import SCALE
 from motifstat.model.probability import Probability
 
 MISSING = np.iinfo(np.int64).min  # This marks a missing whole number or score. Other columns use NaN.
@@ -150,17 +150,6 @@ class NameLists(Labels):
         return [[name.replace("%2C", ",").replace("%22", '"') for name in names] for names in lists]
 
 
-class Objects(Column):
-    """A column of any Python objects, such as the spans of a row's sites. Only BED12, figures and reports use it."""
-
-    @classmethod
-    def of(cls, rows: Iterable[object]) -> Self:
-        return cls(np.fromiter(rows, object))
-
-    def objects(self) -> list[Any]:
-        return list(self.values)
-
-
 @dataclass(frozen=True, eq=False)
 class Lists(Column):
     """A column with a list in each row. `values` holds row numbers into `items`, a column that has a second axis."""
@@ -202,7 +191,7 @@ class Sites(Column):
 
 
 Table = dict[str, Column]
-Task = Callable[[], Table]
+Spans = list[list[tuple[int, int]]]  # for each row, the start and end of each of its sites
 
 
 def row_count(table: Table) -> int:
@@ -213,20 +202,7 @@ def take_rows(table: Table, rows: NDArray[Any] | slice) -> Table:
     return {name: column.take(rows) for name, column in table.items()}
 
 
-class MotifRow(Row):
-    """A row that carries its PWM, so that it can be given to another function as a motif."""
-
-    matrix: Matrix
-
-
-def rows_of(table: Table, columns: Sequence[str]) -> list[Row]:
-    rows = [dict(zip(columns, row)) for row in zip(*(table[name].objects() for name in columns))]
-    for number, matrix in enumerate(table["matrix"].values if isinstance(table.get("matrix"), Objects) else []):
-        rows[number] = row = MotifRow(rows[number])
-        row.matrix = matrix
-    return rows
-
-
-def all_rows(tables: Iterable[Table]) -> list[Row]:
-    """Return the rows with every column, including those that are not printed."""
-    return [row for table in tables for row in rows_of(table, list(table))]
+def rows_of(table: Table, columns: Sequence[str] = ()) -> list[Row]:
+    """Return a dictionary for each row, of these columns or else of all."""
+    columns = columns or list(table)
+    return [dict(zip(columns, row)) for row in zip(*(table[name].objects() for name in columns))]

@@ -5,7 +5,7 @@ import math
 import numbers
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
 
@@ -82,6 +82,11 @@ def path(name: str, value: Any) -> Path:
     return Path(os.fsdecode(value))
 
 
+def as_given(name: str, value: Any) -> Any:
+    """Leave a value to be checked as it is read. An iterator, such as Path.glob gives, would not last until then."""
+    return list(value) if isinstance(value, Iterator) and not isinstance(value, io.IOBase) else value
+
+
 def several(each: Check[Value]) -> Check[tuple[Value, ...]]:
     """Make a check for one value or a list of them.
 
@@ -136,7 +141,7 @@ def pseudocount(name: str, value: Any) -> Pseudocount:
     return "information"
 
 
-def region_tables(name: str, value: Any) -> tuple[Any, ...]:
+def tables(name: str, value: Any) -> tuple[Any, ...]:
     """Return a path for each file, a DataFrame as it is, and a list for the rows that are given as tuples."""
     items = [value] if is_frame(value) else as_list(value)
     if all(isinstance(item, tuple | list) for item in items):
@@ -145,13 +150,13 @@ def region_tables(name: str, value: Any) -> tuple[Any, ...]:
 
 
 def gene_lists(name: str, value: Any) -> tuple[Any, ...]:
-    """Return tables of genes, as `region_tables` does. Several strings that are not files are one list of names."""
+    """Return tables of genes, as `tables` does. Several strings that are not files are one list of names."""
     items = [value] if is_frame(value) else as_list(value)
     if not isinstance(value, str) and all(
         isinstance(item, str | numbers.Integral) and not os.path.isfile(str(item)) for item in items
     ):
         return ([(item,) for item in items],)
-    return region_tables(name, value if is_frame(value) else items)
+    return tables(name, value if is_frame(value) else items)
 
 
 def name_or_number(name: str, value: Any) -> str:
@@ -166,10 +171,8 @@ def column_roles(name: str, value: Any) -> dict[str, str]:
     roles = {str(role).strip().lower(): given for role, given in pairs or []}
     if not pairs or len(roles) < len(pairs) or not roles.keys() <= {*COLUMN_ROLES, "origin"} or "" in roles.values():
         refuse_value(name, f"a list such as start=2,end=3 that gives any of {', '.join(COLUMN_ROLES)} or origin", value)
-    if (roles := {role: name_or_number(name, given) for role, given in roles.items()}).get("origin", "0") not in (
-        "0",
-        "1",
-    ):
+    roles = {role: name_or_number(name, given) for role, given in roles.items()}
+    if roles.get("origin", "0") not in ("0", "1"):
         raise UsageError(f"{flag(name)}: origin is the number of a sequence's first base, so it must be 0 or 1")
     return roles
 

@@ -4,9 +4,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from motifstat.model.alphabet import shared_ends
+from motifstat.model.arrays import Floats
 from motifstat.model.table import Row
 from motifstat.plots import logos
-from motifstat.plots.context import MOST_VARIANTS, SITE_CONTEXT, AlleleAlignment, FigureContext
+from motifstat.plots.drawings import MOST_VARIANTS, SITE_CONTEXT, AlleleAlignment, AlleleAlignments
 from motifstat.plots.labels import motif_label, probability_text, shorten
 from motifstat.plots.logo_panels import draw_logo
 from motifstat.plots.style import SMALL, WIDTH
@@ -15,13 +16,13 @@ _LEAST_COLUMNS, _MOST_GAPS = 24, 12
 _CHANGED = "#F0E442"
 
 
-def draw(figure: Figure, rows: list[Row], context: FigureContext) -> None:
-    shown = sorted(rows, key=lambda row: (row["alignment"].rank, -abs(row["effect"])))[:MOST_VARIANTS]
-    shown.sort(key=lambda row: -abs(row["effect"]))
-    aligned = [_columns(row["alignment"]) for row in shown]
+def draw(figure: Figure, drawing: AlleleAlignments) -> None:
+    shown = sorted(drawing.rows, key=lambda each: (each.rank, -abs(each.row["effect"])))[:MOST_VARIANTS]
+    shown.sort(key=lambda each: -abs(each.row["effect"]))
+    aligned = list(map(_columns, shown))
     figure.set_size_inches(WIDTH, 0.1 + 1.35 * len(shown))
-    for axes, row, columns in zip(figure.subplots(len(shown), squeeze=False)[:, 0], shown, aligned):
-        _draw_row(axes, row, columns, max(_LEAST_COLUMNS, *map(len, aligned)))
+    for axes, each, columns in zip(figure.subplots(len(shown), squeeze=False)[:, 0], shown, aligned):
+        _draw_row(axes, each.row, each.frequencies, columns, max(_LEAST_COLUMNS, *map(len, aligned)))
 
 
 def _columns(alignment: AlleleAlignment) -> list[tuple[str, str, int | None]]:
@@ -38,17 +39,18 @@ def _columns(alignment: AlleleAlignment) -> list[tuple[str, str, int | None]]:
     )
     columns: list[tuple[str, str, int | None]] = []
     for previous, at in zip([kept[0] - 1, *kept], kept):
-        columns += [("\N{HORIZONTAL ELLIPSIS}", "\N{HORIZONTAL ELLIPSIS}", None)] * (at > previous + 1)
+        if at > previous + 1:
+            columns.append(("\N{HORIZONTAL ELLIPSIS}", "\N{HORIZONTAL ELLIPSIS}", None))
         columns.append((ref[at], alt[at], site.index(at) if at in site else None))
     return columns
 
 
-def _draw_row(axes: Axes, row: Row, columns: list[tuple[str, str, int | None]], width: int) -> None:
+def _draw_row(axes: Axes, row: Row, logo: Floats, columns: list[tuple[str, str, int | None]], width: int) -> None:
     for at, (ref, alt, column) in enumerate(columns):
         if ref != alt:
             axes.axvspan(at, at + 1, color=_CHANGED, alpha=0.45, linewidth=0, zorder=0)
         if column is not None:
-            draw_logo(axes, row["alignment"].frequencies[column : column + 1], left=at)
+            draw_logo(axes, logo[column : column + 1], left=at)
         for base, height in ((ref, -0.5), (alt, -1.2)):
             colour = logos.COLOURS.get(base, "black") if column is not None else "grey"
             size = min(10, 420 / width)

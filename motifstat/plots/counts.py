@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from motifstat.model.table import Row
-from motifstat.plots.context import FigureContext
+from motifstat.plots.drawings import ClumpSizes, CountLaws
 from motifstat.plots.labels import LOG_TEN, motif_label, probability_text, row_place, shorten, surprise
 from motifstat.plots.style import BLUE, COLOURS, RED, WIDTH
 
@@ -53,26 +53,29 @@ def _first_motifs(figure: Figure, rows: list[Row]) -> list[tuple[list[Row], Axes
     if len(shown) < len(motifs):
         figure.suptitle(f"The first {len(shown)} of {len(motifs):,} motifs", x=0.99, ha="right")
     panels = figure.subplots(len(shown), 2, squeeze=False)
-    for own, (left, _) in zip(shown, panels):
-        left.set_title(motif_label(own[0]))
-    return [(own, left, right) for own, (left, right) in zip(shown, panels)]
+    for motif_rows, (left, _) in zip(shown, panels):
+        left.set_title(motif_label(motif_rows[0]))
+    return [(motif_rows, left, right) for motif_rows, (left, right) in zip(shown, panels)]
 
 
-def draw_distribution(figure: Figure, rows: list[Row], context: FigureContext) -> None:
-    for own, left, right in _first_motifs(figure, rows):
-        counts = [row["count"] for row in own]
-        _bars(left, counts, [row["probability"] or 0 for row in own], counts[-1])
+def draw_distribution(figure: Figure, drawing: CountLaws) -> None:
+    for motif_rows, left, right in _first_motifs(figure, drawing.rows):
+        counts = [row["count"] for row in motif_rows]
+        _bars(left, counts, [row["probability"] or 0 for row in motif_rows], counts[-1])
         right.plot(
-            counts, [-surprise(row["pvalue"]) for row in own], ".-" if len(own) <= _MOST_BARS else "-", color=BLUE
+            counts,
+            [-surprise(row["pvalue"]) for row in motif_rows],
+            ".-" if len(motif_rows) <= _MOST_BARS else "-",
+            color=BLUE,
         )
         _finish_panels(left, right, counts[-1])
 
 
-def draw_clump_sizes(figure: Figure, rows: list[Row], context: FigureContext) -> None:
-    panels = _first_motifs(figure, rows)
-    largest = max(5, *(len(own) for own, _, _ in panels))
-    for own, left, right in panels:
-        sizes, chances = ([row[column] for row in own] for column in ("size", "probability"))
+def draw_clump_sizes(figure: Figure, drawing: ClumpSizes) -> None:
+    panels = _first_motifs(figure, drawing.rows)
+    largest = max(5, *(len(motif_rows) for motif_rows, _, _ in panels))
+    for motif_rows, left, right in panels:
+        sizes, chances = ([row[column] for row in motif_rows] for column in ("size", "probability"))
         _bars(left, sizes, chances)
         right.plot(sizes, [-surprise(chance) for chance in chances], ".-", color=BLUE)
         left.set_ylabel("Fraction of clumps")

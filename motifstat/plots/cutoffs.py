@@ -4,8 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
-from motifstat.model.table import Row
-from motifstat.plots.context import FigureContext
+from motifstat.plots.drawings import CutoffGrid
 from motifstat.plots.labels import row_place, shorten, surprise, surprise_label
 from motifstat.plots.style import BLUE, RED, WIDTH
 
@@ -13,14 +12,14 @@ _LABEL = surprise_label("pvalue", "joint")
 _MOST_TICKS = 8
 
 
-def draw_surface(figure: Figure, rows: list[Row], context: FigureContext) -> None:
+def draw_surface(figure: Figure, drawing: CutoffGrid) -> None:
     """Draw the first sequence, over the first two motifs whose cutoff varies; any others are at their best."""
-    grid = context.detail_rows()
+    grid = drawing.rows
     cutoffs = np.array([row["cutoffs"] for row in grid])
     heights = np.nan_to_num([surprise(row["pvalue"]) for row in grid])
     best = len(grid) - 1 - int(heights[::-1].round(8).argmax())
     varied = np.flatnonzero(np.ptp(cutoffs, axis=0))[:2].tolist() or [0]
-    labels = [f"{shorten(grid[0]['names'][motif])} cutoff" for motif in varied]
+    labels = [f"{shorten(drawing.names[motif])} cutoff" for motif in varied]
     figure.set_size_inches(0.7 * WIDTH, 3.8)
     axes = figure.subplots()
     if len(varied) == 1:

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter, StrMethodFormatter
 
 from motifstat.model.table import Row
-from motifstat.plots.context import FigureContext
+from motifstat.plots.drawings import Discoveries, Leaders, Signal
 from motifstat.plots.labels import NOTHING_SIGNIFICANT, probability_text, resemblance, shorten, surprise, surprise_label
 from motifstat.plots.logo_panels import draw_logo_column
 from motifstat.plots.style import BLUE, GREY, SMALL, WIDTH
@@ -15,8 +15,8 @@ _MOST_LEADERS = 12
 _WIDE_RANGE = 10  # past this ratio of the longest bar to the shortest, their axis is logarithmic
 
 
-def draw_leaders(figure: Figure, rows: list[Row], context: FigureContext) -> None:
-    leaders = [row for row in rows if row["group"] == row["motif"]]
+def draw_leaders(figure: Figure, drawing: Leaders) -> None:
+    leaders = [each for each in drawing.rows if each.is_leader]
     if not leaders:
         figure.text(0.5, 0.5, NOTHING_SIGNIFICANT, ha="center")
         return
@@ -25,17 +25,18 @@ def draw_leaders(figure: Figure, rows: list[Row], context: FigureContext) -> Non
     _draw(figure, shown, "Leader of each group" if len(shown) == len(leaders) else some)
 
 
-def draw_discoveries(figure: Figure, rows: list[Row], context: FigureContext) -> None:
-    shown = rows[:_MOST_LEADERS]
-    labels = [f"{row['motif']}\n{shorten(resemblance(row), 26)}".strip() for row in shown]
+def draw_discoveries(figure: Figure, drawing: Discoveries) -> None:
+    rows, shown = drawing.rows, drawing.rows[:_MOST_LEADERS]
+    labels = [f"{each.row['motif']}\n{shorten(resemblance(each.row), 26)}".strip() for each in shown]
     title = "Discovered motifs" if len(shown) == len(rows) else f"The first {len(shown)} of {len(rows)} motifs"
     _draw(figure, shown, title, labels)
 
 
-def _draw(figure: Figure, rows: list[Row], title: str, labels: list[str] | None = None) -> None:
+def _draw(figure: Figure, signals: list[Signal], title: str, labels: list[str] | None = None) -> None:
+    rows = [each.row for each in signals]
     figure.set_size_inches(WIDTH, 1.0 + 0.42 * len(rows))
     logos, fractions, evidence = figure.subplots(1, 3, sharey=True, width_ratios=(5, 3, 3))
-    draw_logo_column(logos, rows, labels)
+    draw_logo_column(logos, signals, labels)
     logos.set_title(title)
     _fractions(fractions, rows)
     _evidence(evidence, rows)

@@ -1,28 +1,57 @@
-"""Draws the figure that a command chose, and saves it."""
+"""Draws a result's figure, and saves it."""
 
 import io
 import warnings
-from importlib import import_module
+from collections.abc import Callable
+from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
 
 from motifstat.messages import log, some_of
-from motifstat.model.table import Table, all_rows
-from motifstat.plots.context import FigureContext
+from motifstat.plots import (
+    alleles,
+    counts,
+    cutoffs,
+    drawings,
+    enrichment,
+    heatmap,
+    library,
+    loci,
+    ranking,
+    scores,
+    spacings,
+    tracks,
+)
 from motifstat.plots.fonts import add_fallback_fonts
+from motifstat.plots.heatmap_data import Heatmap
 from motifstat.plots.style import SETTINGS, WIDTH
 
 _NO_DATES = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_DRAWERS: dict[type, Callable[[Figure, Any], None]] = {
+    drawings.AlleleAlignments: alleles.draw,
+    drawings.ClumpSizes: counts.draw_clump_sizes,
+    drawings.Composites: spacings.draw,
+    drawings.CountLaws: counts.draw_distribution,
+    drawings.CutoffGrid: cutoffs.draw_surface,
+    drawings.Cutoffs: scores.draw,
+    drawings.Discoveries: enrichment.draw_discoveries,
+    drawings.Leaders: enrichment.draw_leaders,
+    drawings.LogoSheet: library.draw_sheet,
+    drawings.Matches: library.draw_matches,
+    drawings.ModuleTracks: tracks.draw_modules,
+    drawings.RankedRows: ranking.draw,
+    drawings.Tracks: tracks.draw_sites,
+    drawings.WindowTracks: loci.draw,
+    Heatmap: heatmap.draw,
+}
 
 
-def figure_of(tables: list[Table], context: FigureContext) -> Figure:
-    """Draw the rows with the function that the context names, which takes an empty figure, rows and context."""
-    rows, (module, function) = all_rows(tables), context.drawing.split(".")
+def figure_of(drawing: drawings.AnyDrawing | None) -> Figure:
     with matplotlib.rc_context(SETTINGS):
         figure = Figure(figsize=(WIDTH, 3), layout="constrained")
-        if rows or context.loci:
-            getattr(import_module(f"motifstat.plots.{module}"), function)(figure, rows, context)
+        if drawing and not drawing.is_empty:
+            _DRAWERS[type(drawing)](figure, drawing)
         else:
             figure.text(0.5, 0.5, "No rows to draw", ha="center")
     return figure

@@ -8,8 +8,6 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from motifstat.model.choices import SIGNIFICANT
-from motifstat.model.table import Row
-from motifstat.plots.context import FigureContext
 from motifstat.plots.heatmap_data import SHADES, Heatmap
 from motifstat.plots.labels import NOTHING_SIGNIFICANT, probability_text, shorten, told_apart
 from motifstat.plots.logo_panels import draw_logo_column
@@ -18,9 +16,7 @@ from motifstat.plots.style import SMALL, WIDTH
 _CHARACTERS_ACROSS = 48  # labels with this many in all fit side by side under the cells
 
 
-def draw(figure: Figure, rows: list[Row], context: FigureContext) -> None:
-    assert context.heatmap
-    heatmap = Heatmap.of(context.detail_rows(), context.heatmap)
+def draw(figure: Figure, heatmap: Heatmap) -> None:
     if not heatmap.rows:
         figure.text(0.5, 0.5, NOTHING_SIGNIFICANT, ha="center")
         return
@@ -34,7 +30,7 @@ def draw(figure: Figure, rows: list[Row], context: FigureContext) -> None:
     draw_logo_column(logos, shown)
     colours = LinearSegmentedColormap.from_list("folds", SHADES)
     edges = np.arange(len(columns.labels) + 1) - 0.5, np.arange(len(shown) + 1) - 0.5
-    folds = np.array([row["log2_folds"] for row in shown])
+    folds = np.array([each.log2_folds for each in shown])
     mesh = cells.pcolormesh(
         *edges, folds, cmap=colours, vmin=-heatmap.limit, vmax=heatmap.limit, edgecolors="white", linewidth=0.8
     )
@@ -75,7 +71,9 @@ def _mark_significance(axes: Axes, heatmap: Heatmap) -> None:
     axes.scatter(columns, rows, 14, "black", edgecolors="white", linewidths=0.5)
     side = axes.secondary_yaxis("right")
     side.set_yticks(
-        range(len(heatmap.rows)), [f"q = {probability_text(row['qvalue'])}" for row in heatmap.rows], fontsize=SMALL
+        range(len(heatmap.rows)),
+        [f"q = {probability_text(each.row['qvalue'])}" for each in heatmap.rows],
+        fontsize=SMALL,
     )
     side.tick_params(length=0)
     side.spines["right"].set_visible(False)

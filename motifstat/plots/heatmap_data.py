@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from motifstat.model.arrays import Floats
 from motifstat.model.choices import SIGNIFICANT
 from motifstat.model.table import Row
+from motifstat.plots.drawings import Drawing, Signal
 
 _MOST_ROWS = 24
 # From depleted to enriched, in colours that colour-blind readers can tell apart.
@@ -24,7 +26,7 @@ class HeatmapColumns(NamedTuple):
     @classmethod
     def of_bins(cls, title: str, values: list[Floats]) -> "HeatmapColumns":
         """Label each bin by its median."""
-        medians = [float(np.quantile(own, 0.5, method="lower")) for own in values]
+        medians = [float(np.quantile(in_bin, 0.5, method="lower")) for in_bin in values]
         # A median next to zero is rounded as its neighbours are.
         places = 2 - int(np.floor(np.log10(np.median(np.abs(medians)) or 1)))
         medians = [round(median, places) + 0.0 for median in medians]
@@ -32,27 +34,35 @@ class HeatmapColumns(NamedTuple):
         return cls(title, [label.replace("-", "\N{MINUS SIGN}") for label in labels], list(map(len, values)), True)
 
 
-class Heatmap(NamedTuple):
+@dataclass(frozen=True)
+class Heatmap(Drawing[Signal]):
+    """Its rows are the most significant of each motif shown."""
+
     columns: HeatmapColumns
-    rows: list[Row]  # for each motif shown, its most significant row
     is_significant: list[list[bool]]  # by row and column; bins have no tests of their own
     limit: float  # the log2 fold at either end of the colours
     leaders: int  # how many could have been shown
 
     @classmethod
-    def of(cls, rows: list[Row], columns: HeatmapColumns) -> "Heatmap":
-        cells = {(row["motif"], row.get("set")): row for row in rows}
-        leaders = _distinct_leaders(rows, cells)
+    def of(cls, signals: list[Signal], columns: HeatmapColumns) -> "Heatmap":
+        cells = {(row["motif"], row.get("set")): row for row, *_ in signals}
+        leaders = _distinct_leaders(signals, cells)
         shown = leaders[:_MOST_ROWS]
         if columns.are_bins:
-            shown.sort(key=lambda row: -row["correlation"])
+            shown.sort(key=lambda each: -each.row["correlation"])
             marks = [[False] * len(columns.labels) for _ in shown]
         else:
-            shown.sort(key=lambda row: (columns.labels.index(row["set"]), row["rank"]))
-            marks = [[cells[row["motif"], name]["qvalue"] <= SIGNIFICANT for name in columns.labels] for row in shown]
+            shown.sort(key=lambda each: (columns.labels.index(each.row["set"]), each.row["rank"]))
+            marks = [
+                [cells[row["motif"], name]["qvalue"] <= SIGNIFICANT for name in columns.labels] for row, *_ in shown
+            ]
         # One extreme cell must not wash out all the others.
-        strongest = np.quantile([np.abs(row["log2_folds"]).max() for row in shown] or [0], 0.75)
-        return cls(columns, shown, marks, max(math.ceil(2 * strongest) / 2, 0.5), len(leaders))
+        strongest = np.quantile([max(map(abs, each.log2_folds)) for each in shown] or [0], 0.75)
+        return cls(shown, columns, marks, max(math.ceil(2 * strongest) / 2, 0.5), len(leaders))
+
+    @property
+    def is_empty(self) -> bool:
+        return False  # It then says that nothing is significant.
 
     def colour(self, log2_fold: float) -> str:
         place = (min(max(log2_fold / self.limit, -1), 1) + 1) / 2 * (len(SHADES) - 1)
@@ -60,18 +70,15 @@ class Heatmap(NamedTuple):
         return "#" + bytes(round(float(np.interp(place, range(len(SHADES)), each))) for each in channels).hex()
 
 
-def _distinct_leaders(rows: list[Row], cells: dict[tuple[str, str | None], Row]) -> list[Row]:
+def _distinct_leaders(signals: list[Signal], cells: dict[tuple[str, str | None], Row]) -> list[Signal]:
     """Take every set's first leader, then every second one, and so on. A group that is already shown is passed over."""
     by_set = defaultdict(list)
-    for row in rows:
-        if row["group"] == row["motif"]:
-            by_set[row.get("set")].append(row)
-    turns = sorted(
-        ((turn, row) for own in by_set.values() for turn, row in enumerate(own)),
-        key=lambda each: (each[0], each[1]["log10_pvalue"]),
-    )
-    chosen: list[Row] = []
-    for _, row in turns:
-        if all(cells[other["motif"], row.get("set")]["group"] != row["motif"] for other in chosen):
-            chosen.append(row)
+    for each in signals:
+        if each.is_leader:
+            by_set[each.row.get("set")].append(each)
+    turns = [(turn, each) for leaders in by_set.values() for turn, each in enumerate(leaders)]
+    chosen: list[Signal] = []
+    for _, each in sorted(turns, key=lambda pair: (pair[0], pair[1].row["log10_pvalue"])):
+        if all(cells[other.row["motif"], each.row.get("set")]["group"] != each.row["motif"] for other in chosen):
+            chosen.append(each)
     return chosen

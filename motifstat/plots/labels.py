@@ -33,7 +33,8 @@ def probability_text(pvalue: float | None) -> str:
         return "NA" if pvalue is None else f"{pvalue:.2g}"
     exponent = math.floor(-power - math.log10(0.995))
     digits = f"{10 ** (-power - exponent):.1f}".removesuffix(".0")
-    return f"{digits} \N{MULTIPLICATION SIGN} " * (digits != "1") + "10" + str(exponent).translate(_RAISED)
+    power_of_ten = "10" + str(exponent).translate(_RAISED)
+    return power_of_ten if digits == "1" else f"{digits} \N{MULTIPLICATION SIGN} {power_of_ten}"
 
 
 def printable(text: str) -> str:
@@ -63,7 +64,7 @@ def legend_labels(names: Sequence[str], most: int) -> list[str]:
 
     Without it, matplotlib before 3.10 drops the label from the legend.
     """
-    return [" " * label.startswith("_") + label for label in told_apart(names, most)]
+    return [f" {label}" if label.startswith("_") else label for label in told_apart(names, most)]
 
 
 def motif_name(id: str, name: str) -> str:
@@ -73,7 +74,9 @@ def motif_name(id: str, name: str) -> str:
 def resemblance(discovery: Row) -> str:
     """Say what a discovered motif is like, or nothing if its best match is too poor to name it."""
     similarity = discovery["similarity"] or 0
-    return f"{'a little ' * (similarity < GOOD_MATCH)}like {discovery['match_name']}" * (similarity >= WEAK_MATCH)
+    if similarity < WEAK_MATCH:
+        return ""
+    return f"{'like' if similarity >= GOOD_MATCH else 'a little like'} {discovery['match_name']}"
 
 
 def motif_label(row: Row, most: int = 32) -> str:

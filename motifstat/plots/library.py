@@ -4,10 +4,9 @@ from itertools import groupby, islice
 
 from matplotlib.figure import Figure
 
-from motifstat.model.table import Row
 from motifstat.plots import logos
-from motifstat.plots.context import FigureContext
-from motifstat.plots.labels import motif_label, motif_name, shorten
+from motifstat.plots.drawings import LogoSheet, Matches
+from motifstat.plots.labels import motif_label
 from motifstat.plots.logo_panels import draw_logo, draw_logo_row
 from motifstat.plots.style import SMALL, WIDTH
 
@@ -15,16 +14,16 @@ _MOST_LOGOS, _COLUMNS_ACROSS, _BETWEEN = 240, 72, 3
 _MOST_QUERIES, _MOST_MATCHES = 6, 5
 
 
-def draw_sheet(figure: Figure, rows: list[Row], context: FigureContext) -> None:
-    shown = rows[:_MOST_LOGOS]
-    cell = max(15, *(row["width"] for row in shown)) + _BETWEEN
+def draw_sheet(figure: Figure, drawing: LogoSheet) -> None:
+    rows, shown = drawing.rows, drawing.rows[:_MOST_LOGOS]
+    cell = max(15, *(len(logo) for _, logo in shown)) + _BETWEEN
     across = max(_COLUMNS_ACROSS // cell, 1)
     lines = -(-len(shown) // across)
     figure.set_size_inches(WIDTH, 0.3 + 0.58 * lines)
     axes = figure.subplots()
-    for number, row in enumerate(shown):
+    for number, (row, logo) in enumerate(shown):
         line, left = number // across, number % across * cell
-        draw_logo(axes, row["matrix"].observed, left, bottom=line + 0.92, scale=-0.62 / logos.MOST_BITS)
+        draw_logo(axes, logo, left, bottom=line + 0.92, scale=-0.62 / logos.MOST_BITS)
         axes.text(left, line + 0.26, motif_label(row, 110 // across), fontsize=SMALL - 1)
     axes.set(xlim=(0, max(across * cell - _BETWEEN, 40)), ylim=(lines, 0))
     axes.set_axis_off()
@@ -32,37 +31,32 @@ def draw_sheet(figure: Figure, rows: list[Row], context: FigureContext) -> None:
         axes.set_title(f"The first {len(shown)} of {len(rows):,} motifs; --select picks others")
 
 
-def draw_matches(figure: Figure, rows: list[Row], context: FigureContext) -> None:
-    by_query = [list(islice(own, _MOST_MATCHES)) for _, own in groupby(rows, lambda row: row["query"])]
-    shown = by_query[:_MOST_QUERIES]
-    heights = [len(own) + 1 for own in shown]
+def draw_matches(figure: Figure, drawing: Matches) -> None:
+    by_query = {
+        query: list(islice(matches, _MOST_MATCHES))
+        for query, matches in groupby(drawing.rows, lambda each: each.row["query"])
+    }
+    shown = [(drawing.queries[query], by_query[query]) for query in islice(by_query, _MOST_QUERIES)]
+    heights = [len(matches) + 1 for _, matches in shown]
     figure.set_size_inches(WIDTH, 0.3 + 0.38 * sum(heights) + 0.2 * len(shown))
-    left = min(0, *(row["offset"] for own in shown for row in own))
+    left = min(0, *(row["offset"] for _, matches in shown for row, _ in matches))
     right = max(
-        max(row["offset"] + len(row["frequencies"]), len(row["query_frequencies"])) for own in shown for row in own
+        max(row["offset"] + len(logo), len(query.frequencies)) for query, matches in shown for row, logo in matches
     )
-    for axes, own in zip(figure.subplots(len(shown), squeeze=False, height_ratios=heights)[:, 0], shown):
-        query = own[0]["query_frequencies"]
-        axes.axvspan(0, len(query), color="#F0F0F0", linewidth=0, zorder=0)
-        draw_logo_row(axes, query, 0)
-        for place, row in enumerate(own, 1):
-            draw_logo_row(
-                axes,
-                row["frequencies"][::-1, ::-1] if row["strand"] == "-" else row["frequencies"],
-                place,
-                row["offset"],
-            )
-        names = [motif_label(row, 28) + ", reversed" * (row["strand"] == "-") for row in own]
-        axes.set_yticks(
-            range(len(own) + 1),
-            [shorten(motif_name(own[0]["query"], own[0]["query_name"]), 32), *names],
-            fontsize=SMALL,
-        )
+    for axes, (query, matches) in zip(figure.subplots(len(shown), squeeze=False, height_ratios=heights)[:, 0], shown):
+        axes.axvspan(0, len(query.frequencies), color="#F0F0F0", linewidth=0, zorder=0)
+        draw_logo_row(axes, query.frequencies, 0)
+        names = [motif_label(query.row)]
+        for place, (row, logo) in enumerate(matches, 1):
+            is_reversed = row["strand"] == "-"
+            draw_logo_row(axes, logo[::-1, ::-1] if is_reversed else logo, place, row["offset"])
+            names.append(f"{motif_label(row, 28)}, reversed" if is_reversed else motif_label(row, 28))
+        axes.set_yticks(range(len(names)), names, fontsize=SMALL)
         axes.get_yticklabels()[0].set_fontweight("bold")
-        axes.set(xlim=(left, max(right, left + 24)), ylim=(len(own) + 0.5, -0.5), xticks=[])
+        axes.set(xlim=(left, max(right, left + 24)), ylim=(len(matches) + 0.5, -0.5), xticks=[])
         side = axes.secondary_yaxis("right")
         side.set_yticks(
-            range(len(own) + 1), ["Similarity", *(f"{row['similarity']:.2f}" for row in own)], fontsize=SMALL
+            range(len(matches) + 1), ["Similarity", *(f"{row['similarity']:.2f}" for row, _ in matches)], fontsize=SMALL
         )
         for each in (axes, side):
             each.spines[:].set_visible(False)

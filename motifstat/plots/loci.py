@@ -12,7 +12,7 @@ from motifstat.messages import log, quantity
 from motifstat.model.arrays import Floats, changes
 from motifstat.model.regions import Regions, plain_name
 from motifstat.model.table import Row
-from motifstat.plots.context import FigureContext, Locus
+from motifstat.plots.drawings import Locus, WindowTracks
 from motifstat.plots.labels import place_name, probability_text, surprise, surprise_label, told_apart
 from motifstat.plots.style import COLOURS, SMALL, WIDTH
 from motifstat.plots.tracks import TITLE_CHARACTERS, span_sequence
@@ -25,13 +25,13 @@ _CHARACTER_FRACTION = 0.012  # of a panel's width, for one character of a label
 _MOST_BANDS = 30  # more reported windows than that are marked at their peaks alone
 
 
-def draw(figure: Figure, rows: list[Row], context: FigureContext) -> None:
-    loci = {record: make() for record, make in context.loci.items()}
-    first = next(iter(loci.values()))
-    heights = [1.5 if len(loci) == 1 else 1.15, 0.26 * len(first.motifs)] + [0.42] * (context.elements is not None)
+def draw(figure: Figure, drawing: WindowTracks) -> None:
+    loci = {record: make() for (_, record), make in sorted(drawing.loci.items(), key=lambda item: item[0][1])}
+    first, motifs, rows = next(iter(loci.values())), list(drawing.names.values()), drawing.by_record()
+    heights = [1.5 if len(loci) == 1 else 1.15, 0.26 * len(motifs), *([] if drawing.elements is None else [0.42])]
     figure.set_size_inches(WIDTH, 0.6 + len(loci) * (sum(heights) + 0.6))
     panels = figure.subplots(len(heights) * len(loci), height_ratios=heights * len(loci)).reshape(len(loci), -1)
-    extents = list(map(context.extent, loci))
+    extents = list(map(drawing.extent, loci))
     names = [place_name(locus.sequence, locus.region, *extent) for locus, extent in zip(loci.values(), extents)]
     line = -first.log_max_pvalue / math.log(10)
     highest = max(1.0, line if math.isfinite(line) else 0, *(_highest(locus) for locus in loci.values()))
@@ -44,17 +44,18 @@ def draw(figure: Figure, rows: list[Row], context: FigureContext) -> None:
         _curve(curve, locus, line)
         curve.set_title(title, fontsize=9)
         curve.set_ylim(0, 1.25 * highest)
-        _lanes(lanes, locus)
-        _reported(curve, [lanes, *below], [row for row in rows if row["record"] == record], locus.motifs)
-        if context.elements is not None:
+        _lanes(lanes, locus, motifs)
+        _reported(curve, [lanes, *below], rows.get(record, []), motifs)
+        if drawing.elements is not None:
             lanes.tick_params(bottom=False, labelbottom=False)
-            shown += _elements(below[0], context.elements, locus.sequence)
-    if context.elements is not None and not shown:
+            shown += _elements(below[0], drawing.elements, locus.sequence)
+    if drawing.elements is not None and not shown:
         log.warning(
             "none of --elements lies on a sequence that is drawn; they must have the rows' names and coordinates"
         )
-    left_out = f"; {len(loci)} of {context.records:,} sequences, first those with a reported window"
-    panels[-1, -1].set_xlabel("Position (bp)" + left_out * (context.records > len(loci)))
+    records = drawing.extents[-1].first_record + len(drawing.extents[-1].starts) - drawing.extents[0].first_record
+    left_out = f"; {len(loci)} of {records:,} sequences, first those with a reported window"
+    panels[-1, -1].set_xlabel(f"Position (bp){left_out}" if records > len(loci) else "Position (bp)")
     window = f"Window of {first.window:,} bp, at its middle"
     handles: list[Line2D | Patch] = [Line2D([], [], color=_INK, linewidth=0.9, label=window)]
     if 0 < line < math.inf:
@@ -98,21 +99,25 @@ def _curve(axes: Axes, locus: Locus, line: float) -> None:
     axes.tick_params(bottom=False, labelbottom=False)
 
 
-def _lanes(axes: Axes, locus: Locus) -> None:
+def _lanes(axes: Axes, locus: Locus, motifs: list[str]) -> None:
     """Draw a tick for each site, upwards for the forward strand; or their density, if they are too many."""
     is_dense = np.bincount(locus.site_motifs).max(initial=0) > _MOST_TICKS
-    for lane in range(len(locus.motifs)):
-        own, colour = locus.site_motifs == lane, COLOURS[lane % len(COLOURS)]
+    for lane in range(len(motifs)):
+        in_lane, colour = locus.site_motifs == lane, COLOURS[lane % len(COLOURS)]
         if is_dense:
-            counts, edges = np.histogram(locus.site_middles[own], _DENSITY_BINS, axes.get_xlim())
+            counts, edges = np.histogram(locus.site_middles[in_lane], _DENSITY_BINS, axes.get_xlim())
             tops = lane + 0.42 - 0.84 * counts / max(counts.max(), 1)
             axes.stairs(tops, edges, baseline=lane + 0.42, fill=True, color=colour)
         else:
             axes.axhline(lane, color=_FILL, linewidth=0.5, zorder=1)
             axes.vlines(
-                locus.site_middles[own], lane, lane - 0.42 + 0.84 * locus.site_strands[own], colour, linewidth=0.9
+                locus.site_middles[in_lane],
+                lane,
+                lane - 0.42 + 0.84 * locus.site_strands[in_lane],
+                colour,
+                linewidth=0.9,
             )
-    labels = told_apart(locus.motifs, 16)
+    labels = told_apart(motifs, 16)
     axes.set_yticks(range(len(labels)), [label + (" density" if is_dense else " sites") for label in labels])
     if not is_dense:
         strands = axes.secondary_yaxis("right")
@@ -129,9 +134,9 @@ def _elements(axes: Axes, elements: Regions, sequence: str) -> int:
     """Draw the known elements of one locus, and return their number. Neighbours alternate between two lines."""
     (start, end), name = axes.get_xlim(), plain_name(sequence.encode())
     near = elements[(elements.ends > start) & (elements.starts < end)]
-    own = near[np.array([plain_name(each) == name for each in near.sequences], bool)]
-    own, free_from = own[np.argsort(own.starts, kind="stable")], [-math.inf, -math.inf]
-    for number, (first, last, label) in enumerate(zip(own.starts.tolist(), own.ends.tolist(), own.names)):
+    shown = near[np.array([plain_name(each) == name for each in near.sequences], bool)]
+    shown, free_from = shown[np.argsort(shown.starts, kind="stable")], [-math.inf, -math.inf]
+    for number, (first, last, label) in enumerate(zip(shown.starts.tolist(), shown.ends.tolist(), shown.names)):
         line, text = number % 2, label.decode()[:_LONGEST_LABEL]
         axes.broken_barh([(first, last - first)], (0.55 * line, 0.4), color=_INK, linewidth=0.4)
         half = _CHARACTER_FRACTION * len(text) * (end - start) / 2
@@ -143,7 +148,7 @@ def _elements(axes: Axes, elements: Regions, sequence: str) -> int:
     axes.set_yticks([0.5], ["Known"])
     axes.tick_params(left=False)
     axes.spines["left"].set_visible(False)
-    return len(own)
+    return len(shown)
 
 
 def _reported(curve: Axes, below: list[Axes], rows: list[Row], motifs: list[str]) -> None:

@@ -8,6 +8,7 @@ from matplotlib.path import Path
 from motifstat.model.arrays import Floats
 from motifstat.model.table import Row
 from motifstat.plots import logos
+from motifstat.plots.drawings import Signal
 from motifstat.plots.labels import shorten
 from motifstat.plots.style import SMALL
 
@@ -32,15 +33,21 @@ def draw_logo_row(axes: Axes, frequencies: Floats, row: float, left: float = 0) 
     draw_logo(axes, frequencies, left, bottom=row + 0.4, scale=-0.8 / logos.MOST_BITS)
 
 
-def draw_logo_column(axes: Axes, rows: list[Row], labels: list[str] | None = None) -> None:
+def draw_logo_column(axes: Axes, rows: list[Signal], labels: list[str] | None = None) -> None:
     """Draw the rows' logos from the top down, labelled by default with their names and ids."""
-    for place, row in enumerate(rows):
-        draw_logo_row(axes, row["frequencies"], place)
-    names = [
-        shorten(row["name"], 20) + f"\n{shorten(row['motif'], 20)}" * (row["name"] != row["motif"]) for row in rows
-    ]
-    axes.set_yticks(range(len(rows)), labels or names, fontsize=SMALL)
-    widest = max(_LEAST_COLUMNS, *(len(row["frequencies"]) for row in rows))
+    for place, each in enumerate(rows):
+        draw_logo_row(axes, each.frequencies, place)
+    labels = labels or [_name_and_id(each.row) for each in rows]
+    axes.set_yticks(range(len(rows)), labels, fontsize=SMALL)
+    widest = max(_LEAST_COLUMNS, *(len(each.frequencies) for each in rows))
     axes.set(xlim=(0, widest), ylim=(len(rows) - 0.5, -0.5), xticks=[])
     axes.spines[:].set_visible(False)
     axes.tick_params(left=False)
+
+
+def _name_and_id(row: Row) -> str:
+    return (
+        shorten(row["name"], 20)
+        if row["name"] == row["motif"]
+        else f"{shorten(row['name'], 20)}\n{shorten(row['motif'], 20)}"
+    )

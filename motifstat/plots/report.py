@@ -1,6 +1,7 @@
 """The web pages that --report writes. Each is one file, which loads nothing."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -9,25 +10,33 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from motifstat.model.choices import SIGNIFICANT
 from motifstat.model.probability import Probability
-from motifstat.model.table import Row
 from motifstat.plots import logos
-from motifstat.plots.context import FigureContext
-from motifstat.plots.heatmap_data import SHADES, Heatmap
+from motifstat.plots.drawings import Centre, Composite, Signal
+from motifstat.plots.heatmap_data import SHADES, Heatmap, HeatmapColumns
 from motifstat.plots.labels import GOOD_MATCH, resemblance
 
 _NAMED_MEMBERS = 4  # how many members are named beside a leader
 
 
+class About(NamedTuple):
+    """What every page says of its input."""
+
+    title: str
+    sequences: int
+    centre: Centre
+    facts: Mapping[str, str]
+
+
 class Group(NamedTuple):
-    leader: Row
-    members: list[Row]
+    leader: Signal
+    members: list[Signal]
 
     @property
     def first_names(self) -> list[str]:
         """The best few names besides the leader's, since the bound factor often ranks just below a paralogue."""
-        names = {row["name"].casefold(): row["name"] for row in reversed(self.members)}
-        others = dict.fromkeys(row["name"].casefold() for row in self.members)
-        return [names[name] for name in others if name != self.leader["name"].casefold()][:_NAMED_MEMBERS]
+        names = {row["name"].casefold(): row["name"] for row, *_ in reversed(self.members)}
+        others = dict.fromkeys(row["name"].casefold() for row, *_ in self.members)
+        return [names[name] for name in others if name != self.leader.row["name"].casefold()][:_NAMED_MEMBERS]
 
 
 class Section(NamedTuple):
@@ -35,62 +44,47 @@ class Section(NamedTuple):
 
     name: str
     groups: list[Group]
-    others: list[Row]
+    others: list[Signal]
     motifs: int
     significant: int
 
     @classmethod
-    def of(cls, rows: list[Row], keeps_all: bool = True) -> "Section":
-        members: dict[str | None, list[Row]] = {row["motif"]: [] for row in rows} | {None: []}
-        for row in rows:
-            members[row["group"]] += [row] * (row["group"] != row["motif"])
-        groups = [Group(row, members[row["motif"]]) for row in rows if row["group"] == row["motif"]]
-        others = [row for row in members[None] if keeps_all or row["qvalue"] <= SIGNIFICANT]
+    def of(cls, signals: list[Signal], keeps_all: bool = True) -> "Section":
+        rows, members = [each.row for each in signals], defaultdict[str | None, list[Signal]](list)
+        for each in signals:
+            if not each.is_leader:
+                members[each.row["group"]].append(each)
+        groups = [Group(each, members[each.row["motif"]]) for each in signals if each.is_leader]
+        others = [each for each in members[None] if keeps_all or each.row["qvalue"] <= SIGNIFICANT]
         return cls(rows[0].get("set", ""), groups, others, len(rows), sum(row["qvalue"] <= SIGNIFICANT for row in rows))
 
 
-class Discoveries(NamedTuple):
-    rows: list[Row]
-    spacings: list[Row]  # of each motif to the first
+class Found(NamedTuple):
+    signals: list[Signal]
+    spacings: list[Composite]  # of each motif to the first
     meme_files: list[str]  # of all the motifs, and then of each
     max_pvalue: float
 
 
-def discovery_page(
-    found: Discoveries, known: list[Row], title: str, sequences: int, facts: Mapping[str, str], context: FigureContext
-) -> str:
-    return _page(
-        "discover.html",
-        title=title,
-        sequences=sequences,
-        found=found,
-        sections=[Section.of(known)] if known else [],
-        good_match=GOOD_MATCH,
-        resemblance=resemblance,
-        centre=context.centre,
-        facts=facts,
-    )
+def discovery_page(found: Found, known: list[Signal], about: About) -> str:
+    sections = [Section.of(known)] if known else []
+    return _page("discover.html", about, found=found, sections=sections, good_match=GOOD_MATCH, resemblance=resemblance)
 
 
-def enrichment_page(
-    rows: list[Row], title: str, sequences: int, is_depletion: bool, facts: Mapping[str, str], context: FigureContext
-) -> str:
-    by_set = [list(own) for _, own in groupby(rows, lambda row: row.get("set"))]
-    is_trend = "correlation" in rows[0]
+def enrichment_page(signals: list[Signal], heatmap: HeatmapColumns | None, is_depletion: bool, about: About) -> str:
+    by_set = [list(of_set) for _, of_set in groupby(signals, lambda each: each.row.get("set"))]
+    is_trend = "correlation" in signals[0].row
     return _page(
         "enrich.html",
-        title=title,
-        sequences=sequences,
+        about,
         is_trend=is_trend,
         direction="rising or falling" if is_trend else "depleted" if is_depletion else "enriched",
-        sections=[Section.of(own, keeps_all=len(by_set) == 1) for own in by_set],
-        heatmap=context.heatmap and Heatmap.of(rows, context.heatmap),
-        centre=context.centre,
-        facts=facts,
+        sections=[Section.of(of_set, keeps_all=len(by_set) == 1) for of_set in by_set],
+        heatmap=heatmap and Heatmap.of(signals, heatmap),
     )
 
 
-def _page(template: str, **values: Any) -> str:
+def _page(template: str, about: About, **values: Any) -> str:
     environment = Environment(
         loader=PackageLoader("motifstat.plots"),
         autoescape=True,
@@ -100,7 +94,7 @@ def _page(template: str, **values: Any) -> str:
     )
     environment.filters.update(scientific=_scientific, glyphs=logos.glyphs, signed=_signed, thousands="{:,}".format)
     environment.globals.update(level=SIGNIFICANT, outlines=logos.OUTLINES, colours=logos.COLOURS, shades=SHADES)
-    return environment.get_template(template).render(**values)
+    return environment.get_template(template).render(**about._asdict(), **values)
 
 
 def _signed(number: float) -> str:

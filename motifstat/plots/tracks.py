@@ -1,7 +1,5 @@
 """Draws sites and modules along whole sequences."""
 
-from collections import defaultdict
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
@@ -10,7 +8,7 @@ from matplotlib.patches import Patch, Polygon
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from motifstat.model.table import Row
-from motifstat.plots.context import FigureContext
+from motifstat.plots.drawings import Tracks
 from motifstat.plots.labels import (
     legend_labels,
     motif_name,
@@ -36,26 +34,19 @@ def span_sequence(axes: Axes, start: int, end: int) -> None:
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
 
-def _by_sequence(rows: list[Row]) -> dict[int, list[Row]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row["record"]].append(row)
-    return dict(sorted(groups.items()))
-
-
 def _tracks(
-    figure: Figure | SubFigure, groups: dict[int, list[Row]], context: FigureContext, things: str
+    figure: Figure | SubFigure, groups: dict[int, list[Row]], drawing: Tracks, things: str
 ) -> list[tuple[Axes, list[Row]]]:
     """Return an empty panel for each of the first few sequences, with its rows."""
     shown = list(groups)[:_MOST_SEQUENCES]
     panels = figure.subplots(len(shown), squeeze=False, sharey=True)[:, 0]
-    extents, firsts = [context.extent(record) for record in shown], [groups[record][0] for record in shown]
+    extents, firsts = [drawing.extent(record) for record in shown], [groups[record][0] for record in shown]
     names = [place_name(row["sequence"], row.get("region"), *extent) for row, extent in zip(firsts, extents)]
     for axes, extent, title in zip(panels, extents, told_apart(names, TITLE_CHARACTERS)):
         span_sequence(axes, *extent)
         axes.set_title(title, fontsize=9)
-    left_out = f"; the first {len(shown)} of {len(groups):,} sequences with {things}" * (len(groups) > len(shown))
-    panels[-1].set_xlabel(f"Position (bp){left_out}")
+    left_out = f"; the first {len(shown)} of {len(groups):,} sequences with {things}"
+    panels[-1].set_xlabel(f"Position (bp){left_out}" if len(groups) > len(shown) else "Position (bp)")
     return [(axes, groups[record]) for axes, record in zip(panels, shown)]
 
 
@@ -66,19 +57,19 @@ def _label_heights(figure: Figure | SubFigure, panels: list[Axes], label: str) -
         figure.supylabel(label)
 
 
-def draw_sites(figure: Figure, rows: list[Row], context: FigureContext) -> None:
+def draw_sites(figure: Figure, drawing: Tracks) -> None:
     """Draw the sites. The motifs with the best sites get the colours, and lie over the others."""
-    groups = _by_sequence(rows)
+    groups = drawing.by_record()
     figure.set_size_inches(WIDTH, 1.8 + 0.95 * min(len(groups), _MOST_SEQUENCES))
-    tracks = _tracks(figure, groups, context, "sites")
-    shown = sorted((row for _, own in tracks for row in own), key=lambda row: row["pvalue"])
+    tracks = _tracks(figure, groups, drawing, "sites")
+    shown = sorted((row for _, track_rows in tracks for row in track_rows), key=lambda row: row["pvalue"])
     names = {row["motif"]: motif_name(row["motif"], row["name"]) for row in shown}
-    colours = dict(zip(sorted(list(names)[: len(COLOURS)], key=context.motifs.index), COLOURS))
+    colours = dict(zip(sorted(list(names)[: len(COLOURS)], key=list(drawing.names).index), COLOURS))
     highest, lowest = surprise(shown[0]["pvalue"]), surprise(shown[-1]["pvalue"])
     floor = max(np.floor(2 * lowest - 0.5) / 2, 0)
-    for axes, own in tracks:
-        _sites(axes, [row for row in own if row["motif"] not in colours], colours, floor, layer=1)
-        _sites(axes, [row for row in own if row["motif"] in colours], colours, floor, layer=3)
+    for axes, track_rows in tracks:
+        _sites(axes, [row for row in track_rows if row["motif"] not in colours], colours, floor, layer=1)
+        _sites(axes, [row for row in track_rows if row["motif"] in colours], colours, floor, layer=3)
         axes.set_ylim(floor, max(highest + 0.12 * (highest - floor), floor + 1))
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     _label_heights(figure, [axes for axes, _ in tracks], surprise_label("pvalue", "site"))
@@ -101,27 +92,29 @@ def _sites(axes: Axes, rows: list[Row], colours: dict[str, str], floor: float, l
     if rows and not is_crowded:
         axes.vlines(middles, floor, heights, shades.tolist(), linewidth=0.6, zorder=layer)
     for strand, marker in _ARROWHEADS.items():
-        if own := [number for number, row in enumerate(rows) if row["strand"] == strand]:
+        if on_strand := [number for number, row in enumerate(rows) if row["strand"] == strand]:
             size = 8 if len(rows) > MOST_SHAPES else 14 if is_crowded or layer == 1 else 26
-            marks = axes.scatter(middles[own], heights[own], size, shades[own], marker=marker, linewidths=0)
+            marks = axes.scatter(
+                middles[on_strand], heights[on_strand], size, shades[on_strand], marker=marker, linewidths=0
+            )
             marks.set(zorder=layer + 1, clip_on=False, in_layout=False, rasterized=len(rows) > MOST_SHAPES)
 
 
-def draw_modules(figure: Figure, rows: list[Row], context: FigureContext) -> None:
+def draw_modules(figure: Figure, drawing: Tracks) -> None:
     """Draw where the modules lie, and below that the best few site by site, under the same numbers."""
-    groups = _by_sequence(rows)
-    shown = [row for own in list(groups.values())[:_MOST_SEQUENCES] for row in own]
+    groups = drawing.by_record()
+    shown = [row for track_rows in list(groups.values())[:_MOST_SEQUENCES] for row in track_rows]
     best = sorted(shown, key=lambda row: -surprise(row["combined_pvalue"]))[:_MOST_MODULES]
     heights = 1.3 + 0.95 * min(len(groups), _MOST_SEQUENCES), 1.15 + 0.22 * len(best)
     figure.set_size_inches(WIDTH, sum(heights))
     grid = figure.add_gridspec(2, height_ratios=heights)
     upper, lower = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-    tracks = _tracks(upper, groups, context, "modules")
-    for axes, own in tracks:
-        _module_stems(axes, own, best)
+    tracks = _tracks(upper, groups, drawing, "modules")
+    for axes, track_rows in tracks:
+        _module_stems(axes, track_rows, best)
         axes.set_ylim(0, max(1.25 * surprise(best[0]["combined_pvalue"]), 1))
     _label_heights(upper, [axes for axes, _ in tracks], surprise_label("combined_pvalue"))
-    _module_sites(lower, best, context.motifs)
+    _module_sites(lower, best, drawing.names)
 
 
 def _module_stems(axes: Axes, rows: list[Row], best: list[Row]) -> None:
@@ -135,7 +128,7 @@ def _module_stems(axes: Axes, rows: list[Row], best: list[Row]) -> None:
     labels: dict[tuple[float, float], list[str]] = {}
     near = 0.04 * float(np.ptp(axes.get_xlim()))
     for number, row in enumerate(best, 1):
-        if row["record"] == rows[0]["record"]:
+        if any(row is each for each in rows):
             spot = (row["start"] + row["end"]) / 2, surprise(row["combined_pvalue"])
             spot = next((other for other in labels if abs(other[0] - spot[0]) < near), spot)
             labels.setdefault(spot, []).append(str(number))
@@ -143,12 +136,13 @@ def _module_stems(axes: Axes, rows: list[Row], best: list[Row]) -> None:
         axes.annotate(", ".join(numbers), spot, (0, 4), textcoords="offset points", ha="center", fontsize=SMALL)
 
 
-def _module_sites(figure: SubFigure, best: list[Row], motifs: list[str]) -> None:
+def _module_sites(figure: SubFigure, best: list[Row], names: dict[str, str]) -> None:
     axes, longest = figure.subplots(), max(row["end"] - row["start"] for row in best)
-    names, colours = dict(zip(best[0]["motifs"], best[0]["names"])), dict(zip(motifs, _MODULE_COLOURS))
+    colours = dict(zip(names, _MODULE_COLOURS))
     for place, row in enumerate(best):
         axes.hlines(place, 0, row["end"] - row["start"], "black", linewidth=0.6, zorder=0)
-        for motif, site, span in zip(row["motifs"], row["sites"], row["spans"]):
+        for motif, site in zip(row["motifs"], row["sites"]):
+            span = list(map(int, site.partition(":")[0].split("-")))
             back, tip = np.subtract(span, row["start"])[:: 1 if site.endswith("+") else -1]
             neck = tip - np.sign(tip - back) * min(0.015 * longest, abs(tip - back))
             corners = [(back, -0.3), (neck, -0.3), (tip, 0), (neck, 0.3), (back, 0.3)]
@@ -163,6 +157,6 @@ def _module_sites(figure: SubFigure, best: list[Row], motifs: list[str]) -> None
     axes.set_title("The best of these, site by site", fontsize=9)
     axes.tick_params(left=False)
     axes.spines["left"].set_visible(False)
-    labels = legend_labels([motif_name(motif, names[motif]) for motif in motifs], 22)
+    labels = legend_labels([motif_name(*each) for each in names.items()], 22)
     handles = [Patch(color=colour, label=label) for colour, label in zip(colours.values(), labels)]
     figure.legend(handles=handles, loc="outside lower center", ncols=4, handlelength=0.8, handleheight=0.8)

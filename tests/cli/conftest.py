@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from motifstat.cli.main import outcome
-from motifstat.messages import command_line, log
+from motifstat.messages import log
 
 
 @pytest.fixture
@@ -20,4 +20,3 @@ def call(tmp_path, monkeypatch, capfd):
     level = log.level
     yield call
     log.setLevel(level)
-    command_line.clear()

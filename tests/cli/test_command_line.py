@@ -201,7 +201,7 @@ def test_no_threads_are_started_and_no_home_is_needed(tmp_path, data):
 def test_help_fits_a_terminal_and_has_examples(run, command):
     text = run(command, "--help", env=os.environ | {"COLUMNS": "80"}).stdout
     assert max(map(len, text.splitlines())) <= 80
-    assert f"Examples:\n    motifstat {command} " in text
+    assert f"Examples:\n  motifstat {command} " in text
     assert "--pseudocount" not in text or "log2((count + X b) /" in " ".join(text.split())
 
 

@@ -49,7 +49,7 @@ def test_an_unset_variable_never_widens_the_job(call, name):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_negative_number_reaches_its_option(call, monkeypatch, name):
     received = {}
-    monkeypatch.setattr(program.get_command(None, name), "callback", lambda **options: received.update(options))
+    monkeypatch.setattr("motifstat.cli.delivery.deliver", lambda command, values: received.update(values))
     numeric = [option for option in options_with_values(name) if isinstance(option.type, Numbers | type(click.INT))]
     assert numeric
     for option in numeric:

@@ -30,7 +30,7 @@ from motifstat.io.matrices import read_matrices
 from motifstat.io.matrices.collections import read_library
 from motifstat.io.regions import regions_of
 from motifstat.io.regions.header import read_sheet
-from motifstat.io.sequences import read_sequences
+from motifstat.io.sequences import read_stretches
 from motifstat.io.source import BGZF_END, Source
 from motifstat.io.tsv import format_columns
 from motifstat.model.layout import Layout, parse_layout
@@ -304,7 +304,7 @@ def test_fasta_reads_back(saved, texts, width):
         f">s{n}\n" + "".join(text[at : at + width] + "\n" for at in range(0, len(text), width))
         for n, text in enumerate(texts)
     )
-    stretches = list(read_sequences(Source(saved("".join(lines).encode()))))
+    stretches = list(read_stretches(Source(saved("".join(lines).encode()))))
     assert "".join("ACGTN"[code] for each in stretches for code in each.codes) == "".join("N" + text for text in texts)
     assert [name for each in stretches for name in each.names] == [b"s%d" % n for n in range(len(texts))]
 

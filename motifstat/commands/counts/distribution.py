@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from motifstat.commands.column_values import MotifColumns
-from motifstat.commands.counts.each_motif import block_pvalues
+from motifstat.commands.counts import DISTRIBUTION
 from motifstat.commands.counts.methods import METHOD_NAMES, warn_of_accuracy
-from motifstat.commands.counts.observations import CountingJob, Observations
-from motifstat.commands.result import Result
+from motifstat.commands.counts.observations import CountedSequences, Observations
+from motifstat.commands.result import Part, Result
 from motifstat.engine.auto import policy
 from motifstat.engine.auto.null_model import NullModel
 from motifstat.engine.auto.results import CountPvalues, Used
@@ -19,26 +19,21 @@ from motifstat.engine.tails.single import distribution, log_masses_below_mean
 from motifstat.model import limits
 from motifstat.model.arrays import logarithm
 from motifstat.model.motif import Motif
-from motifstat.model.table import Labels, Probabilities, Table, Whole
+from motifstat.model.table import Labels, Probabilities, Table, Whole, rows_of
 from motifstat.options import checks
-
-COLUMNS = ("motif", "name", "count", "probability", "pvalue", "method")
-
-
-def count_distributions(job: CountingJob, motifs: list[Motif]) -> Result:
-    return distributions(job, motifs, partial(block_pvalues, job), partial(_renewal_transform, job), has_exact=True)
+from motifstat.plots.drawings import CountLaws
 
 
-def _renewal_transform(job: CountingJob, motif: Motif, block: Observations) -> Transform:
-    null = NullModel([motif], block.background, job.counting)
-    sample = null.sample(block.background, job.counting.samples or policy.DISTRIBUTION_HITS)
+def renewal_transform(motif: Motif, block: Observations) -> Transform:
+    null = NullModel([motif], block.background, block.counting)
+    sample = null.sample(block.background, block.counting.samples or policy.DISTRIBUTION_HITS)
     return direct_transform(
         null.renewal(sample, policy.DISTRIBUTION_GENERATIONS, block.random_sequences.chains), block.random_sequences
     )
 
 
 def distributions(
-    job: CountingJob,
+    counted: CountedSequences,
     motifs: list[Motif],
     test: Callable[[list[Motif], Observations], CountPvalues],
     transform_of: Callable[[Motif, Observations], Transform],
@@ -49,8 +44,8 @@ def distributions(
     An approximate method's masses are differences of its tails, or come from its transform where those are near one.
     """
 
-    def rows(number: int, top: int) -> Table:
-        null = NullModel([motifs[number]], block.background, job.counting) if has_exact else None
+    def rows(number: int, top: int) -> Part:
+        null = NullModel([motifs[number]], block.background, block.counting) if has_exact else None
         if null and motifs[number].shapes and null.automaton:
             masses, tails = distribution(null.automaton, block.random_sequences, top)
             methods = np.full(top + 1, Used.EXACT)
@@ -62,14 +57,15 @@ def distributions(
             masses = tails + logarithm(-np.expm1(np.minimum(logs[1:] - np.maximum(tails, -1e300), 0)))
             if len(low := np.flatnonzero((logs[1:] > -1e-3) & np.isin(methods, (Used.RENEWAL, Used.CPOISSON)))):
                 masses[low] = log_masses_below_mean(transform_of(motifs[number], block), low)
-        return {
+        table: Table = {
             **names.single(np.full(top + 1, number)),
             "count": Whole(np.arange(top + 1)),
             "probability": Probabilities(masses),
             "pvalue": Probabilities(tails),
             "method": Labels(methods, METHOD_NAMES),
         }
+        return Part(table, lambda: CountLaws(rows_of(table)))
 
-    block, names = next(job.motif_blocks(motifs)), MotifColumns.of(motifs)
+    block, names = next(counted.motif_blocks(motifs)), MotifColumns.of(motifs)
     tops = checks.several(checks.whole(0, limits.DISTRIBUTION_COUNT))("at_least", block.counts[0])
-    return job.result(COLUMNS, [partial(rows, *each) for each in enumerate(tops)], "counts.draw_distribution")
+    return Result(DISTRIBUTION, [partial(rows, *each) for each in enumerate(tops)])

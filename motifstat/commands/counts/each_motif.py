@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from motifstat.commands.column_values import MotifColumns
-from motifstat.commands.counts.observations import CountingJob, Observations
+from motifstat.commands.counts.observations import CountedSequences, Observations
 from motifstat.commands.counts.pool import shuffled_pool
 from motifstat.commands.counts.ranking import Pvalues, TestedCounts
 from motifstat.engine.auto.null_model import NullModel
@@ -24,15 +24,17 @@ from motifstat.workers import Workers
 
 
 def tested_blocks(
-    job: CountingJob, motifs: list[Motif], test: Callable[[list[Motif], Observations], Pvalues]
+    counted: CountedSequences, motifs: list[Motif], test: Callable[[list[Motif], Observations], Pvalues]
 ) -> Iterator[TestedCounts[Pvalues]]:
     columns, retest = MotifColumns.of(motifs), partial(test, motifs)
-    return (TestedCounts(block, columns, retest(block), retest) for block in job.motif_blocks(motifs))
+    return (TestedCounts(block, columns, retest(block), retest) for block in counted.motif_blocks(motifs))
 
 
-def shuffled_blocks(job: CountingJob, motifs: list[Motif]) -> Iterator[TestedCounts[CountPvalues]]:
-    counter = partial(count_in_pieces, Scanner(motifs, job.both_strands))
-    if found := shuffled_pool(job, counter, np.array([motif.widths[0] for motif in motifs])):
+def shuffled_blocks(
+    counted: CountedSequences, motifs: list[Motif], workers: Workers
+) -> Iterator[TestedCounts[CountPvalues]]:
+    counter = partial(count_in_pieces, Scanner(motifs, counted.counting.both_strands))
+    if found := shuffled_pool(counted, counter, np.array([motif.widths[0] for motif in motifs]), workers):
         block, pvalues = found
         pvalues.site_pvalues[[motif.cutoff is None for motif in motifs]] = np.nan
         yield TestedCounts(block, MotifColumns.of(motifs), pvalues)
@@ -56,24 +58,24 @@ def motif_by_motif(
     return pvalues
 
 
-def block_pvalues(job: CountingJob, motifs: list[Motif], block: Observations) -> CountPvalues:
-    """Return the p-value of each count in a block, by motif and row."""
-    pvalues = motif_by_motif(job.workers, partial(motif_pvalues, job), motifs, block)
-    if job.counting.method == "simulate":
-        _simulate_block(job, block, motifs, pvalues)
+def block_pvalues(workers: Workers, shows_all: bool, motifs: list[Motif], block: Observations) -> CountPvalues:
+    """Return the p-value of each count in a block, by motif and row. Unless it `shows_all`, rows of 1 stay bare."""
+    pvalues = motif_by_motif(workers, partial(motif_pvalues, shows_all), motifs, block)
+    if block.counting.method == "simulate":
+        _simulate_block(block, motifs, pvalues, workers)
     return pvalues
 
 
-def motif_pvalues(job: CountingJob, motif: Motif, block: Observations) -> CountPvalues:
-    background, random_sequences, counting = block.background, block.random_sequences, job.counting_for(block)
+def motif_pvalues(shows_all: bool, motif: Motif, block: Observations) -> CountPvalues:
+    background, random_sequences, counting = block.background, block.random_sequences, block.counting
     # Simulation comes afterwards, for all the motifs from the same random sequences.
-    counts = block.counts[:, 0] * (counting.method != "simulate")
+    counts = np.zeros_like(block.counts[:, 0]) if counting.method == "simulate" else block.counts[:, 0].copy()
     if block.is_pooled:
         return total_pvalue(NullModel([motif], background, counting), random_sequences, int(counts[0]))
     if not background.is_per_sequence:
         return count_pvalues(NullModel([motif], background, counting), random_sequences, counts)
     hitless = np.bincount(random_sequences.chains, block.counts[:, 0], len(background)) == 0
-    if job.settings.question.log_max_pvalue() == 0 or not hitless.any():
+    if shows_all or not hitless.any():
         return count_pvalues(NullModel([motif], background, counting, hitless), random_sequences, counts)
     # A row without a hit has the p-value 1, so it will not be printed.
     pvalues, rows = CountPvalues.certain(*np.zeros((2, len(counts)))), np.flatnonzero(~hitless[random_sequences.chains])
@@ -84,16 +86,16 @@ def motif_pvalues(job: CountingJob, motif: Motif, block: Observations) -> CountP
     return pvalues
 
 
-def _simulate_block(job: CountingJob, block: Observations, motifs: list[Motif], pvalues: CountPvalues) -> None:
+def _simulate_block(block: Observations, motifs: list[Motif], pvalues: CountPvalues, workers: Workers) -> None:
     """Simulate each distinct sequence once, for all the motifs."""
 
     def run(rows: Integers) -> tuple[Floats, Floats]:
         sequences = block.random_sequences if block.is_pooled else block.random_sequences.take(rows[:1])
-        unit, samples, seed = job.counting.unit, job.counting.simulated, job.counting.seed
+        unit, samples, seed = block.counting.unit, block.counting.simulated, block.counting.seed
         return simulated_tails(scanner, block.background, sequences, unit, samples, seed, block.counts[rows])
 
-    scanner = Scanner(motifs, job.both_strands)
+    scanner = Scanner(motifs, block.counting.both_strands)
     groups = [np.zeros(1, np.int64)] if block.is_pooled else grouped(block.random_sequences.distinct[1])
-    for rows, (logs, errors) in zip(groups, job.workers.map(run, groups)):
+    for rows, (logs, errors) in zip(groups, workers.map(run, groups)):
         pvalues.log_pvalues[:, rows], pvalues.log_errors[:, rows] = logs.T, errors.T
     pvalues.methods[:] = Used.SIMULATE

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifstat.commands.counts.observations import CELLS_IN_BATCH, CountingJob, Observations
+from motifstat.commands.counts.observations import CELLS_IN_BATCH, CountedSequences, Observations
 from motifstat.engine.auto.results import CountPvalues, Used
 from motifstat.engine.sets.shuffles import with_shuffles
 from motifstat.engine.sets.strata import CountStrata
@@ -15,6 +15,7 @@ from motifstat.model.arrays import Integers
 from motifstat.model.background import Background
 from motifstat.model.random_sequences import RandomSequences
 from motifstat.model.sequences import Batch, Pieces
+from motifstat.workers import Workers
 
 
 class _Part(NamedTuple):
@@ -24,14 +25,14 @@ class _Part(NamedTuple):
 
 
 def shuffled_pool(
-    job: CountingJob, counter: Callable[[str, Pieces], Integers], widths: Integers
+    counted: CountedSequences, counter: Callable[[str, Pieces], Integers], widths: Integers, workers: Workers
 ) -> tuple[Observations, CountPvalues] | None:
     """Return the totals and their p-values by motif, or None without sequences. `counter` takes the unit first."""
-    shuffles, unit, order = job.shuffles, job.counting.unit, job.settings.null.fitted_order
+    shuffles, unit, order = counted.shuffles, counted.counting.unit, counted.order
     distinct_widths, places = np.unique(widths, return_inverse=True)
 
     def count(batch: Batch) -> _Part:
-        pieces = with_shuffles(batch.pieces, order, shuffles, job.counting.seed)
+        pieces = with_shuffles(batch.pieces, order, shuffles, counted.counting.seed)
         hits = counter("hits", pieces)
         counts = hits if unit == "hits" else np.minimum(hits, 1) if unit == "sequences" else counter(unit, pieces)
         # When hits are counted, the strata already give the total in the shuffles.
@@ -40,7 +41,7 @@ def shuffled_pool(
 
     strata, sequences = CountStrata(len(widths), shuffles), 0
     hits, positions = np.zeros(len(widths)), np.zeros(len(distinct_widths))
-    for part in job.workers.map(count, job.batches(CELLS_IN_BATCH // (len(widths) * (shuffles + 1)) + 1)):
+    for part in workers.map(count, counted.batches(CELLS_IN_BATCH // (len(widths) * (shuffles + 1)) + 1)):
         strata.add(part.counts)
         sequences, positions = sequences + len(part.counts) // (shuffles + 1), positions + part.positions
         hits[: len(part.shuffled_hits)] += part.shuffled_hits
@@ -48,9 +49,11 @@ def shuffled_pool(
         return None
     log.info(f"the totals are set against {quantity(shuffles, 'shuffle')} of each of {quantity(sequences, 'sequence')}")
     log.info("genomic repeats count as enrichment against shuffles; enrich with the genome as --control avoids that")
-    expected, log_pvalues = strata.tested(job.workers)
-    searched = np.maximum(positions[places] * (1 + job.both_strands), 1)
+    expected, log_pvalues = strata.tested(workers)
+    searched = np.maximum(positions[places] * (1 + counted.counting.both_strands), 1)
     pvalues = CountPvalues.certain((expected if unit == "hits" else hits / shuffles) / searched, expected)
     pvalues.record(slice(None), Used.SHUFFLE, log_pvalues)
-    block = Observations(None, RandomSequences.single(), Background.uniform(), strata.observed[None], True)
+    block = Observations(
+        None, RandomSequences.single(), Background.uniform(), strata.observed[None], counted.counting, True
+    )
     return block, pvalues[:, None]

@@ -3,24 +3,26 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 
+from motifstat import options
 from motifstat.commands.column_values import MotifColumns
+from motifstat.commands.columns import QVALUE
+from motifstat.commands.command import Column
+from motifstat.commands.counts import RANKED
 from motifstat.commands.counts.methods import pvalue_columns, warn_of_accuracy
-from motifstat.commands.counts.observations import CountingJob, Observations
-from motifstat.commands.result import Result
+from motifstat.commands.counts.observations import CountedSequences, Observations
+from motifstat.commands.result import Part, Result, Task
 from motifstat.engine.auto.policy import PROMISED
 from motifstat.engine.auto.results import CountPvalues
 from motifstat.engine.ranking import log_qvalues, rank_within
 from motifstat.model.arrays import Flags, Floats, bounds_of
-from motifstat.model.table import MISSING, Probabilities, Reals, Scores, Table, Task, Whole
+from motifstat.model.table import MISSING, Probabilities, Reals, Row, Scores, Table, Whole, rows_of
+from motifstat.options.given import Given
+from motifstat.plots.drawings import RankedRows
 
-COLUMNS = (
-    *("sequence", "start", "end", "motif", "name", "cutoff", "site_pvalue", "count", "expected"),
-    *("pvalue", "log10_pvalue", "rank", "method", "error"),
-)
 _ROWS_AT_ONCE = 50_000
 _CURVE_POINTS = 80
 
@@ -46,30 +48,39 @@ def count_columns(pvalues: CountPvalues) -> Table:
 class Ranking(Generic[Pvalues]):
     """Turns tested counts into ranked rows."""
 
-    job: CountingJob
+    log_max_pvalue: float
+    has_qvalues: bool
     columns_of: Callable[[Pvalues], Table] = count_columns
-    extra_columns: Sequence[str] = ()
+    extra_columns: Sequence[Column] = ()
     tests_per_row: int | None = None  # if motifs that do not occur are left out, but count as tests
 
-    def result(self, blocks: Iterable[TestedCounts[Pvalues]]) -> Result:
-        columns = [*COLUMNS, *self.extra_columns, *(["qvalue"] if self.job.settings.question.qvalue else [])]
-        return self.job.result(columns, self._tasks(blocks), "ranking.draw", has_places=not self.job.is_pooled)
+    @classmethod
+    def of(cls, given: Given) -> Self:
+        return cls(given.log_of(options.MAX_PVALUE), given[options.QVALUE])
+
+    @property
+    def shows_all(self) -> bool:
+        return self.log_max_pvalue == 0
+
+    def result(self, blocks: Iterable[TestedCounts[Pvalues]], counted: CountedSequences) -> Result:
+        result = Result([*RANKED, *self.extra_columns, *([QVALUE] if self.has_qvalues else [])], self._tasks(blocks))
+        return result if counted.is_pooled else result.on(counted.sequences)
 
     def _tasks(self, blocks: Iterable[TestedCounts[Pvalues]]) -> Iterator[Task]:
-        if self.job.settings.question.qvalue:
+        if self.has_qvalues:
             blocks = self._with_qvalues(list(blocks))
         for tested in blocks:
-            self.job.figure.tests += self._tests(tested)
-            is_shown = ~(tested.pvalues.log_pvalues > self.job.settings.question.log_max_pvalue())
+            is_shown = ~(tested.pvalues.log_pvalues > self.log_max_pvalue)
             is_doubtful = (tested.pvalues.log_errors > PROMISED) | np.isnan(tested.pvalues.log_pvalues)
             motifs, rows = np.nonzero(is_shown & is_doubtful)
             warn_of_accuracy(tested.pvalues[motifs, rows], [tested.motifs.ids[motif] for motif in motifs.tolist()])
-            is_single_row = tested.block.counts.size == 1 and not tested.block.is_pooled
-            if tested.retest and is_single_row and not self.job.figure.details:
-                self.job.figure.details.append(partial(self._curve, tested))
             step = _ROWS_AT_ONCE // len(tested.motifs) + 1
             for first in range(0, len(tested.block.counts), step):
-                yield partial(self._rows, tested, slice(first, first + step))
+                yield partial(self._part, tested, slice(first, first + step))
+
+    def _part(self, tested: TestedCounts[Pvalues], part: slice) -> Part:
+        table, tests = self._rows(tested, part), 0 if part.start else self._tests(tested)
+        return Part(table, lambda: RankedRows(rows_of(table), tests, [], self._curve(tested)))
 
     def _rows(self, tested: TestedCounts[Pvalues], part: slice) -> Table:
         block, motifs = tested.block, len(tested.motifs)
@@ -77,8 +88,8 @@ class Ranking(Generic[Pvalues]):
         shown = np.arange(len(counts)) if self.tests_per_row is None else np.flatnonzero(counts)
         order, ranks = rank_within(shown // motifs, logs[shown])
         shown = shown[order]
-        if (log_max := self.job.settings.question.log_max_pvalue()) < 0:
-            is_kept = logs[shown] <= log_max + 1e-12
+        if not self.shows_all:
+            is_kept = logs[shown] <= self.log_max_pvalue + 1e-12
             shown, ranks = shown[is_kept], ranks[is_kept]
         rows, numbers = np.divmod(shown, motifs)
         cells = numbers, rows + part.start
@@ -94,14 +105,15 @@ class Ranking(Generic[Pvalues]):
             table["qvalue"] = Probabilities(tested.log_qvalues[cells])
         return table
 
-    def _curve(self, tested: TestedCounts[Pvalues]) -> Table:
+    def _curve(self, tested: TestedCounts[Pvalues]) -> list[Row]:
         """Return a single row's p-values at other counts, for its figure."""
-        assert tested.retest
+        if not tested.retest or tested.block.counts.size > 1 or tested.block.is_pooled:
+            return []
         observed, expected = int(tested.block.counts[0, 0]), float(tested.pvalues.expected[0, 0])
         low = max(int(min(observed, expected) - 5 * expected**0.5), 0)
         high = int(max(observed, expected + 3 * expected**0.5) + 2 * expected**0.5) + 3
         counts = np.arange(low, high + 1, 1 + (high - low) // _CURVE_POINTS)
-        return {"count": Whole(counts)} | self.columns_of(tested.retest(tested.block.at_counts(counts))[0])
+        return rows_of({"count": Whole(counts)} | self.columns_of(tested.retest(tested.block.at_counts(counts))[0]))
 
     def _is_test(self, tested: TestedCounts[Pvalues]) -> Flags:
         if self.tests_per_row is not None:
@@ -117,6 +129,6 @@ class Ranking(Generic[Pvalues]):
         adjusted = log_qvalues(logs, sum(map(self._tests, blocks)))
         bounds = bounds_of([int(mask.sum()) for mask in masks])
         for tested, mask, start, end in zip(blocks, masks, bounds, bounds[1:]):
-            own = np.full(mask.shape, np.nan)
-            own[mask] = adjusted[start:end]
-            yield replace(tested, log_qvalues=own)
+            block_qvalues = np.full(mask.shape, np.nan)
+            block_qvalues[mask] = adjusted[start:end]
+            yield replace(tested, log_qvalues=block_qvalues)

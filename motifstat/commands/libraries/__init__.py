@@ -1,0 +1,1 @@
+"""Libraries of motifs, and models of random sequence."""

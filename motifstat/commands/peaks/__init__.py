@@ -1,4 +1,12 @@
-"""Turns the user's files into sets of sequences with controls, and the tests on them into rows.
+"""Which motifs matter in a set of peaks or promoters. Read enrich/steps.py first, and then controls.py."""
 
-Read reading.py first, and then controls.py.
-"""
+from motifstat.commands.command import Column
+
+SITE_COLUMNS = [
+    Column("cutoff", float, "The score that best tells the sequences from their controls."),
+    Column("sequences", int, "How many sequences have a site at that cutoff."),
+    Column("share", float, "Their fraction of all the sequences."),
+    Column("control_share", float, "The fraction of controls with such a site."),
+    Column("fold", float, "The ratio of the two fractions."),
+]
+CENTRAL_PVALUE = Column("central_pvalue", float, "The p-value that the best sites crowd the summits.")

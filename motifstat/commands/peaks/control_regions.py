@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifstat.model.arrays import Arrays, Flags, Floats, Integers, bounds_of, objects, ranges
+from motifstat.model.arrays import Arrays, Flags, Floats, Integers, bounds_of, objects, owners_of, places_within
 from motifstat.model.regions import Regions
 from motifstat.model.sequences import Pieces, Records
 
@@ -51,7 +51,7 @@ def candidate_controls(
     is_short = tiles.record_lengths <= _LONGEST_PEAK
     is_peak = is_short & ~is_whole & (may_be_peaks and is_short.sum() >= _PEAKS_PER_INPUT * len(lengths))
     counts = np.where(is_whole | is_peak, 1, 1.2 * bases.lengths / lengths.mean() + 2).astype(np.int64)
-    owners = np.repeat(np.arange(len(counts)), counts)
+    owners = owners_of(counts)
     room = bases.lengths[owners]
     sizes = np.where(is_whole[owners], room, random.choice(lengths, len(owners)))
     sizes = np.where(is_peak[owners], np.minimum(sizes, room), sizes)
@@ -99,7 +99,7 @@ def _sample_tiles(
     held, lowest = 0, 0.0
     for records in genome:
         counts = -(-records.lengths // size)
-        owners, starts = np.repeat(np.arange(len(counts)), counts), size * ranges(0 * counts, counts)
+        owners, starts = owners_of(counts), size * places_within(counts)
         priorities = random.random(len(owners))
         is_kept = priorities >= lowest
         owners, starts, priorities = owners[is_kept], starts[is_kept], priorities[is_kept]
@@ -112,7 +112,7 @@ def _sample_tiles(
                 starts,
                 ends,
                 records.lengths[owners],
-                0 * numbers + len(readers),
+                np.full(len(numbers), len(readers)),
                 numbers,
             )
         )
@@ -138,7 +138,7 @@ def _read(tiles: _Tiles, readers: list[Callable[[Integers], Pieces]]) -> Pieces:
         np.empty(int((tiles.ends - tiles.starts + 1).sum()) + 1, np.uint8), tiles.ends - tiles.starts
     )
     groups = tiles.readers + bases.starts // (64 * _TILE)
-    for own in np.split(np.arange(len(groups)), np.flatnonzero(np.diff(groups)) + 1) if len(groups) else []:
-        codes = readers[tiles.readers[own[0]]](tiles.numbers[own]).packed().codes
-        bases.codes[bases.starts[own[0]] - 1 : bases.ends[own[-1]]] = codes
+    for tile_numbers in np.split(np.arange(len(groups)), np.flatnonzero(np.diff(groups)) + 1) if len(groups) else []:
+        codes = readers[tiles.readers[tile_numbers[0]]](tiles.numbers[tile_numbers]).packed().codes
+        bases.codes[bases.starts[tile_numbers[0]] - 1 : bases.ends[tile_numbers[-1]]] = codes
     return bases

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from motifstat.commands.job import Job
+from motifstat import options
 from motifstat.commands.peaks.control_regions import candidate_controls
-from motifstat.commands.peaks.reading import AsGiven, distinct_sets
+from motifstat.commands.peaks.reading import RawSequences, distinct_sets
+from motifstat.engine.sets.comparison import SetTest
 from motifstat.engine.sets.copies import overlap_any, overlap_earlier
 from motifstat.errors import UsageError
 from motifstat.inputs.duplicates import are_first, sequence_keys
@@ -16,10 +17,10 @@ from motifstat.inputs.sequences import SequenceInput
 from motifstat.io.regions.header import holds_regions, holds_sequences
 from motifstat.io.source import Source
 from motifstat.messages import log, quantity
+from motifstat.model import choices
 from motifstat.model.sequences import SequenceSet
 from motifstat.options.checks import is_frame
-from motifstat.options.keywords import Sequences
-from motifstat.options.settings import InputSettings
+from motifstat.options.given import Given
 
 _MOST_LISTS = 50
 
@@ -34,51 +35,53 @@ class Pool(NamedTuple):
 class ControlSource:
     """Where controls come from. Files are opened at once, so that a fault in them shows before any long work."""
 
-    def __init__(self, job: Job, control: Sequences) -> None:
-        self._job, self.is_given = job, control is not None
+    def __init__(self, given: Given, sequences: SequenceInput, is_depletion: bool = False) -> None:
+        control, self.input = given.get(options.CONTROL), sequences
+        self.test = SetTest(
+            given[options.STRAND] == "both", given[options.SEED], is_depletion, given[options.KEEP_COPIES]
+        )
+        self.controls_each, self.shuffle_order = (
+            given.get(options.CONTROLS_EACH),
+            given.get(options.ORDER, choices.ORDER),
+        )
+        self.is_given, self.has_order = control is not None, options.ORDER in given
         items = list(control) if isinstance(control, list | tuple) and not _are_rows(control) else [control]
         self.is_shuffle = any(isinstance(item, str) and item == "shuffle" for item in items)
         if self.is_shuffle and any(not isinstance(item, str) or item != "shuffle" for item in items):
             raise UsageError("--control shuffle does not go with other controls; give one kind")
-        self.is_shuffle |= control is None and job.sequences.region_files is None
+        self.is_shuffle |= control is None and sequences.region_files is None
         self._regions: list[tuple[SequenceInput, str]] = []  # each with its title
         self._sequences: SequenceInput | None = None
-        own = job.sequences
-        if control is None and own.promoters and job.settings.input.genes:
-            self._regions.append((own.at_regions(own.promoters.of_all(), is_quiet=True), "promoters of other genes"))
+        if control is None and sequences.promoters and given[options.GENES]:
+            others = sequences.at_regions(sequences.promoters.of_all(), is_quiet=True)
+            self._regions.append((others, "promoters of other genes"))
         elif control is None and not self.is_shuffle:
-            own.allow_rereading()
-            self._sequences = own
+            sequences.allow_rereading()
+            self._sequences = sequences
         elif not self.is_shuffle:
-            self._open(list(map(_as_source, items)))
+            self._open(list(map(_as_source, items)), given.get(options.WIDTH), given.get(options.COLUMNS))
 
-    def _open(self, items: list[Any]) -> None:
-        settings, own = self._job.settings.input, self._job.sequences
-        if (
-            own.promoters
-            and all(isinstance(item, str) for item in items)
-            and own.promoters.is_list(names := [(item,) for item in items])
-        ):
+    def _open(self, items: list[Any], width: int | None, roles: dict[str, str] | None) -> None:
+        promoters, names = self.input.promoters, [(item,) for item in items]
+        if promoters and all(isinstance(item, str) for item in items) and promoters.is_list(names):
             items = [names]
         kinds = list(map(self._kind, items))
         lists, tables, others = (
             [item for item, its in zip(items, kinds) if its == kind] for kind in ("genes", "regions", "sequences")
         )
-        if tables and own.region_files is None:
+        if tables and self.input.region_files is None:
             name = getattr(tables[0], "name", "")
             raise UsageError(f"--control {name} holds regions, so the input must be --regions of the same genome")
-        named = [read_region_files(tables, settings, like=own.region_files)] if tables else []
-        named += [own.promoters.of_lists(lists)] if own.promoters and lists else []
+        named = [read_region_files(tables, width, roles, like=self.input.region_files)] if tables else []
+        named += [promoters.of_lists(lists)] if promoters and lists else []
         for regions in named:
-            source = own.at_regions(regions)
+            source = self.input.at_regions(regions)
             self._regions.append((source, f"{regions.noun}s of {source.title}"))
         if others:
-            self._sequences = SequenceInput(
-                others[0] if len(others) == 1 else others, InputSettings(settings.mask_lowercase)
-            )
+            self._sequences = SequenceInput(others[0] if len(others) == 1 else others, self.input.mask_lowercase)
 
     def _kind(self, item: Any) -> str:
-        is_rows, promoters = is_frame(item) or _are_rows(item), self._job.sequences.promoters
+        is_rows, promoters = is_frame(item) or _are_rows(item), self.input.promoters
         if not is_rows and (not isinstance(item, Source) or holds_sequences(item)):
             return "sequences"
         if promoters and promoters.is_list(item):
@@ -94,30 +97,30 @@ class ControlSource:
         return Pool(SequenceSet.joined([part.sequences for part in parts]), " and ".join(part.title for part in parts))
 
     def _of_regions(self, source: SequenceInput, inputs: SequenceSet) -> SequenceSet:
-        given, both_strands = AsGiven.read(source), self._job.both_strands
-        overlaps = given.regions.overlap(self._job.sequences.regions)
+        raw, both_strands = RawSequences.read(source), self.test.both_strands
+        overlaps = raw.regions.overlap(self.input.regions)
         rows = np.flatnonzero(~overlaps)
         # Promoters of neighbouring genes overlap, and would all be cut, while a short list keeps most of its own whole.
         # So they are dealt at random into lists as long as the input, and cut only within a list.
         lists = min(max(len(rows) // len(inputs), 1), _MOST_LISTS) if source.promoters else 1
-        dealt = np.random.Generator(np.random.PCG64(self._job.settings.method.seed)).integers(lists, size=len(rows))
-        parts = [given.take(rows[dealt == number]) for number in range(lists)]
+        dealt = np.random.Generator(np.random.PCG64(self.test.seed)).integers(lists, size=len(rows))
+        parts = [raw.take(rows[dealt == number]) for number in range(lists)]
         sequences = SequenceSet.joined(distinct_sets(parts, both_strands, is_quiet=True))
         keys = np.concatenate([sequence_keys(each, both_strands) for each in (inputs, sequences)])
-        _report_overlaps(int(overlaps.sum()) * self.is_given)
+        if self.is_given:
+            _report_overlaps(int(overlaps.sum()))
         return sequences.take(are_first(keys)[len(inputs) :])
 
     def _of_sequences(self, source: SequenceInput, inputs: SequenceSet, controls: int) -> Pool:
-        job = self._job
         pieces, regions, are_whole = candidate_controls(
-            source.whole_records(), inputs.lengths, controls, job.settings.method.seed, source is not job.sequences
+            source.whole_records(), inputs.lengths, controls, self.test.seed, source is not self.input
         )
-        is_unfit = regions.overlap(inputs.places if job.settings.input.header_coordinates else job.sequences.regions)
-        if source is not job.sequences:  # then only the bases can tell where an input lies
-            is_unfit |= overlap_any(pieces, inputs, job.both_strands)
+        is_unfit = regions.overlap(inputs.places if self.input.by_header else self.input.regions)
+        if source is not self.input:  # then only the bases can tell where an input lies
+            is_unfit |= overlap_any(pieces, inputs, self.test.both_strands)
             records = pieces.take(are_whole)
-            keys = np.concatenate([sequence_keys(each, job.both_strands) for each in (inputs, records)])
-            is_unfit[are_whole] |= ~are_first(keys)[len(inputs) :] | overlap_earlier(records, job.both_strands)
+            keys = np.concatenate([sequence_keys(each, self.test.both_strands) for each in (inputs, records)])
+            is_unfit[are_whole] |= ~are_first(keys)[len(inputs) :] | overlap_earlier(records, self.test.both_strands)
             _report_overlaps(int(is_unfit[are_whole].sum()))
         pieces, kind = pieces.take(~is_unfit), "sequences" if are_whole.all() else "regions"
         sequences = SequenceSet(pieces.codes, pieces.starts, pieces.lengths, np.full(len(pieces), np.nan))

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from motifstat.commands.column_values import MotifColumns, family_column, significance_columns
-from motifstat.commands.job import Job
 from motifstat.engine.ranking import log_qvalues, rank_within
 from motifstat.engine.sets.comparison import Comparison, Design, ScoreTest
 from motifstat.engine.sets.enrichment import EnrichmentTest
@@ -23,47 +22,64 @@ from motifstat.model.sequences import SequenceSet
 from motifstat.model.table import (
     MISSING,
     Labels,
-    Objects,
     Probabilities,
     Reals,
     Scores,
     Table,
     Vocabulary,
     Whole,
+    rows_of,
     take_rows,
 )
+from motifstat.plots.drawings import Signal
+from motifstat.workers import Workers
 
 Found = TypeVar("Found")
 
 
-def enrichment_table(job: Job, design: Design, scorer: Scorer) -> Table:
+class Signals(NamedTuple):
+    """A table, and for each of its rows what a figure or the report adds to it."""
+
+    table: Table
+    details: list[Signal]  # without their rows
+
+    def with_rows(self) -> list[Signal]:
+        return [each._replace(row=row) for each, row in zip(self.details, rows_of(self.table))]
+
+
+def enriched(design: Design, scorer: Scorer, workers: Workers) -> Signals:
     """Return a row for each set and motif, the most significant first within each set."""
     test, comparisons = EnrichmentTest(design, scorer), design.comparisons
-    found = each_motif(job, scorer, len(design.sequences), test.of_portion)
+    found = each_motif(workers, scorer, len(design.sequences), test.of_portion)
     evidence = [[each.evidence[number] for each in found] for number in range(len(comparisons))]
-    table = _tested(job, scorer, design.sequences, list(zip(comparisons, evidence)))
+    table = _tested(workers, scorer, design.sequences, list(zip(comparisons, evidence)))
     sets = np.repeat(np.arange(len(comparisons)), len(scorer))
     sites = [each.sites[number] for number in range(len(comparisons)) for each in found]
     controls = np.array([comparison.strata.controls for comparison in comparisons])[sets]
     table |= site_columns(scorer.motifs * len(comparisons), sites, controls) | {
         "set": Labels(sets, Vocabulary.of(comparison.name for comparison in comparisons)),
-        "reach": Reals(np.array([centrality.reach for centrality in test.centralities])[sets]),
-        "log2_folds": Objects.of([each.log2_folds for each in found] * len(comparisons)),
     }
+    logos = list(map(scorer.scoring.frequencies, scorer.motifs))
+    details = [
+        Signal({}, logo, each.sites[number].profile, centrality.reach, each.log2_folds)
+        for number, centrality in enumerate(test.centralities)
+        for each, logo in zip(found, logos)
+    ]
     _warn_of_floor(comparisons, len(scorer))
     _say_outcome(table, "depleted" if comparisons[0].is_depletion else "enriched", len(scorer), len(comparisons))
-    return _ranked(table, sets)
+    return _ranked(table, details, sets)
 
 
-def trend_table(job: Job, test: TrendTest, scorer: Scorer) -> Table:
+def trending(test: TrendTest, scorer: Scorer, workers: Workers) -> Signals:
     """Return a row for each motif's trend, the most significant first."""
-    found = each_motif(job, scorer, len(test.sequences), test.of_portion)
-    table = _tested(job, scorer, test.sequences, [(test.trend, [each.evidence for each in found])]) | {
+    found = each_motif(workers, scorer, len(test.sequences), test.of_portion)
+    table = _tested(workers, scorer, test.sequences, [(test.trend, [each.evidence for each in found])]) | {
         "correlation": Reals(np.array([each.correlation for each in found])),
-        "log2_folds": Objects.of(each.log2_folds for each in found),
     }
+    logos = map(scorer.scoring.frequencies, scorer.motifs)
+    details = [Signal({}, logo, log2_folds=each.log2_folds) for each, logo in zip(found, logos)]
     _say_outcome(table, "rising or falling", len(scorer), 1)
-    return _ranked(table, np.zeros(len(scorer), np.int64))
+    return _ranked(table, details, np.zeros(len(scorer), np.int64))
 
 
 def site_columns(motifs: list[Motif], sites: list[SiteSummary], controls: Integers | int) -> Table:
@@ -83,27 +99,30 @@ def site_columns(motifs: list[Motif], sites: list[SiteSummary], controls: Intege
         "control_share": Reals(in_controls),
         "fold": Reals(fractions / np.where(in_controls > 0, in_controls, 0.5 / controls)),
         "central_pvalue": Probabilities(np.array([each.log_central_pvalue for each in sites])),
-        "profile": Objects.of(each.profile for each in sites),
     }
 
 
-def each_motif(job: Job, scorer: Scorer, sequences: int, test: Callable[[Integers], list[Found]]) -> list[Found]:
-    """Run a test on portions of the motifs, on the job's threads, and return the results in the motifs' order."""
+def each_motif(
+    workers: Workers, scorer: Scorer, sequences: int, test: Callable[[Integers], list[Found]]
+) -> list[Found]:
+    """Run a test on portions of the motifs, on the workers' threads, and return the results in the motifs' order."""
     portions, found = scorer.portions(sequences), dict[int, Found]()
-    for portion, results in zip(portions, job.workers.map(test, portions, ahead=8)):
+    for portion, results in zip(portions, workers.map(test, portions, ahead=8)):
         found.update(zip(portion.tolist(), results))
         report_progress("Motifs", len(found) / len(scorer))
     return [found[number] for number in sorted(found)]
 
 
-def _tested(job: Job, scorer: Scorer, sequences: SequenceSet, tests: list[tuple[ScoreTest, list[Evidence]]]) -> Table:
+def _tested(
+    workers: Workers, scorer: Scorer, sequences: SequenceSet, tests: list[tuple[ScoreTest, list[Evidence]]]
+) -> Table:
     """Return the motifs, their significance and their groups, for one test after another."""
     logs: Floats = np.array([[each.log_pvalue for each in evidence] for _, evidence in tests])
     adjusted = log_qvalues(logs.reshape(-1), logs.size)
     is_significant = adjusted.reshape(logs.shape) <= math.log(SIGNIFICANT)
     leaders = [
-        group_leaders(test, sequences, scorer, evidence, np.flatnonzero(own), job.workers)
-        for (test, evidence), own in zip(tests, is_significant)
+        group_leaders(test, sequences, scorer, evidence, np.flatnonzero(flags), workers)
+        for (test, evidence), flags in zip(tests, is_significant)
     ]
     motifs, numbers = scorer.motifs, np.tile(np.arange(len(scorer)), len(tests))
     return {
@@ -112,13 +131,12 @@ def _tested(job: Job, scorer: Scorer, sequences: SequenceSet, tests: list[tuple[
         "consensus": Labels.of(motif.source.consensus for motif in motifs).take(numbers),
         "group": Labels.optional([motif.id for motif in motifs], np.concatenate(leaders)),
         "family": family_column([motif.source for motif in motifs]).take(numbers),
-        "frequencies": Objects.of(map(job.scoring.frequencies, motifs)).take(numbers),
     }
 
 
-def _ranked(table: Table, sets: Integers) -> Table:
+def _ranked(table: Table, details: list[Signal], sets: Integers) -> Signals:
     order, ranks = rank_within(sets, table["pvalue"].values)
-    return take_rows(table, order) | {"rank": Whole(ranks)}
+    return Signals(take_rows(table, order) | {"rank": Whole(ranks)}, [details[row] for row in order])
 
 
 def _warn_of_floor(comparisons: list[Comparison], motifs: int) -> None:
@@ -134,6 +152,6 @@ def _say_outcome(table: Table, direction: str, motifs: int, sets: int) -> None:
     significant = len(np.unique(table["motif"].values[table["qvalue"].values <= math.log(SIGNIFICANT)]))
     groups = int((table["group"].values == table["motif"].values).sum())
     outcome = f"{significant:,} of {quantity(motifs, 'motif')} {direction} at q <= {SIGNIFICANT}"
-    log.info(
-        outcome + f" in one or more of {sets:,} sets" * (sets > 1) + f", in {quantity(groups, 'group')}" * bool(groups)
-    )
+    if sets > 1:
+        outcome += f" in one or more of {sets:,} sets"
+    log.info(f"{outcome}, in {quantity(groups, 'group')}" if groups else outcome)

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from motifstat.commands.peaks.reading import AsGiven
+from motifstat.commands.peaks.reading import RawSequences
 from motifstat.errors import MotifstatError, error_at
 from motifstat.inputs.sequences import SequenceInput
 from motifstat.io.sheets import is_missing, number
@@ -17,10 +17,10 @@ _NO_LABEL = re.compile(r"\.?|#?N/?A|<NA>|NaN|nan")  # a dash may be a strand, an
 _FEW_VALUES, _MOST_NUMBERED_SETS = 12, 100
 
 
-def by_file(given: AsGiven, sequences: SequenceInput) -> dict[str, AsGiven]:
+def by_file(raw: RawSequences, sequences: SequenceInput) -> dict[str, RawSequences]:
     """Divide the input into a set for each file."""
     paths = sequences.region_files.files if sequences.region_files else sequences.given
-    return {name: given.take(given.regions.files == file) for file, name in enumerate(_short_names(paths))}
+    return {name: raw.take(raw.regions.files == file) for file, name in enumerate(_short_names(paths))}
 
 
 def _short_names(paths: list[str]) -> list[str]:
@@ -32,9 +32,9 @@ def _short_names(paths: list[str]) -> list[str]:
     return [f"{each[-1]} ({number})" for number, each in enumerate(parts, 1)]
 
 
-def by_label(given: AsGiven, column: str) -> dict[str, AsGiven]:
+def by_label(raw: RawSequences, column: str) -> dict[str, RawSequences]:
     """Divide the input into a set for each label, in the order of the labels. Numbers are ordered by value."""
-    labels = [" ".join(label.split()) for label in given.regions.labels]
+    labels = [" ".join(label.split()) for label in raw.regions.labels]
     distinct = {label for label in set(labels) if not _NO_LABEL.fullmatch(label)}
     _report_missing(np.array([label not in distinct for label in labels], bool), column)
     values = [number(label) for label in distinct]
@@ -46,9 +46,7 @@ def by_label(given: AsGiven, column: str) -> dict[str, AsGiven]:
     places = {label: place for place, label in enumerate(sorted(distinct, key=_natural_order))}
     owners = np.array([places.get(label, -1) for label in labels], np.int64)
     order = np.argsort(owners, kind="stable")
-    return dict(
-        zip(places, map(given.take, np.split(order, np.searchsorted(owners[order], list(places.values())))[1:]))
-    )
+    return dict(zip(places, map(raw.take, np.split(order, np.searchsorted(owners[order], list(places.values())))[1:])))
 
 
 def _natural_order(label: str) -> tuple[float, list[str]]:
@@ -58,16 +56,16 @@ def _natural_order(label: str) -> tuple[float, list[str]]:
     ]
 
 
-def with_values(given: AsGiven, sequences: SequenceInput, column: str) -> AsGiven:
+def with_values(raw: RawSequences, sequences: SequenceInput, column: str) -> RawSequences:
     """Leave out the rows that have no number."""
-    regions = given.regions
+    regions = raw.regions
     has_none = np.array([is_missing(label) for label in regions.labels], bool)
     for row in np.flatnonzero(np.isnan(values_of(regions)) & ~has_none)[:1]:
         assert sequences.region_files
         cause = f"--along {column} needs numbers, but this row has {regions.labels[row][:20]!r}; for labels, use --by"
         raise error_at(sequences.region_files.files[regions.files[row]], regions.lines[row], cause)
     _report_missing(has_none, column)
-    return given.take(~has_none)
+    return raw.take(~has_none)
 
 
 def values_of(regions: Regions) -> Floats:

@@ -6,27 +6,35 @@ from typing import Any
 
 import numpy as np
 
-from motifstat import __version__
+from motifstat import __version__, options
 from motifstat.inputs.motif_objects import is_in_memory
 from motifstat.io.jaspar import release_in_use
-from motifstat.messages import command_line
 from motifstat.options.checks import as_list
-from motifstat.options.keywords import Motifs
-from motifstat.options.settings import Settings
+from motifstat.options.given import Given
+from motifstat.plots.drawings import Centre
+from motifstat.plots.report import About
 
 
-def provenance(command: str, motifs: Motifs, settings: Settings) -> dict[str, str]:
+def about(command: str, given: Given, title: str, sequences: int, controls: str) -> About:
+    centre = Centre()
+    if options.ANNOTATION in given:
+        centre = Centre("the gene's 5' end", (given[options.DOWNSTREAM] - given[options.UPSTREAM]) / 2)
+    return About(title, sequences, centre, _facts(command, given) | {"Controls": controls})
+
+
+def _facts(command: str, given: Given) -> dict[str, str]:
     """Return the command, the versions and the seed, by their headings in the report."""
+    motifs = given.get(options.MOTIFS)
     named = [str(motif) for motif in ([] if is_in_memory(motifs) else as_list(motifs)) if not is_in_memory(motif)]
     versions = [f"motifstat {__version__}", f"Python {platform.python_version()}", f"numpy {np.__version__}"]
     if any(name.lower().startswith("jaspar:") for name in named):
-        versions.insert(1, f"JASPAR {release_in_use(settings.motifs.jaspar_release)} (CC BY 4.0)")
-    values: dict[str, Any] = {name: value for group in settings.groups for name, value in vars(group).items()}
-    arguments = [repr(named), "...", *(f"{name}={_shown(values[name])}" for name in sorted(settings.given))]
+        versions.insert(1, f"JASPAR {release_in_use(given.get(options.JASPAR_RELEASE))} (CC BY 4.0)")
+    keywords = sorted(given.values.keys() - {"motifs", "sequences"})
+    arguments = [repr(named), "...", *(f"{name}={_shown(given.values[name])}" for name in keywords)]
     return {
-        "Command": " ".join(command_line) or f"motifstat.{command}({', '.join(arguments)})",
+        "Command": given.command_line or f"motifstat.{command}({', '.join(arguments)})",
         "Versions": ", ".join(versions),
-        "Seed": str(settings.method.seed),
+        "Seed": str(given[options.SEED]),
     }
 
 
@@ -34,10 +42,6 @@ def _shown(value: Any) -> str:
     """Spell out an argument, unless it is a table in memory."""
     if isinstance(value, tuple):
         return f"[{', '.join(map(_shown, value))}]"
-    return (
-        repr(str(value))
-        if isinstance(value, PurePath)
-        else repr(value)
-        if isinstance(value, str | int | float | dict)
-        else "..."
-    )
+    if isinstance(value, PurePath):
+        return repr(str(value))
+    return repr(value) if isinstance(value, str | int | float | dict) and len(repr(value)) < 200 else "..."

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from motifstat import options
 from motifstat.engine.sets.matching import Composition
 from motifstat.engine.sets.overlaps import without_overlaps
 from motifstat.errors import MotifstatError
@@ -11,13 +12,15 @@ from motifstat.inputs.duplicates import are_first, report_duplicates, sequence_k
 from motifstat.inputs.sequences import SequenceInput
 from motifstat.messages import log, quantity
 from motifstat.model.arrays import Flags, Integers
+from motifstat.model.choices import Weighting
 from motifstat.model.regions import Regions
 from motifstat.model.sequences import Pieces, SequenceSet
+from motifstat.options.given import Given
 
 _LEFT_AS_COPIES = 50  # from this length on, equal bases at another place of the genome stay in the set as near copies
 
 
-class AsGiven(NamedTuple):
+class RawSequences(NamedTuple):
     """Sequences as the files have them. A whole record is a region from 0 to its length."""
 
     regions: Regions
@@ -25,7 +28,7 @@ class AsGiven(NamedTuple):
     are_regions: bool
 
     @classmethod
-    def read(cls, sequences: SequenceInput) -> "AsGiven":
+    def read(cls, sequences: SequenceInput) -> "RawSequences":
         regions, pieces = [Regions.none()], []
         if sequences.has_regions:
             for located in sequences.located():
@@ -33,16 +36,16 @@ class AsGiven(NamedTuple):
                 pieces.append(located.pieces().packed())
         else:
             for file, records in sequences.records_by_file():
-                zeros = 0 * records.lengths
+                zeros = np.zeros_like(records.lengths)
                 regions.append(Regions.of(records.names, zeros, records.lengths, files=zeros + file))
                 pieces.append(records.read(np.arange(len(zeros)), zeros, records.lengths))
         return cls(Regions.join(regions), Pieces.join(pieces), sequences.has_regions)
 
-    def take(self, some: Integers | Flags) -> "AsGiven":
-        return AsGiven(self.regions[some], self.pieces.take(some), self.are_regions)
+    def take(self, some: Integers | Flags) -> "RawSequences":
+        return RawSequences(self.regions[some], self.pieces.take(some), self.are_regions)
 
 
-def distinct_sets(parts: list[AsGiven], both_strands: bool, is_quiet: bool = False) -> list[SequenceSet]:
+def distinct_sets(parts: list[RawSequences], both_strands: bool, is_quiet: bool = False) -> list[SequenceSet]:
     """Make a set of each part, without duplicates, overlaps or sequences that are wholly unknown."""
     sets, duplicates, overlapping, unknown = [], 0, 0, 0
     for regions, pieces, are_regions in parts:
@@ -62,6 +65,10 @@ def distinct_sets(parts: list[AsGiven], both_strands: bool, is_quiet: bool = Fal
     if unknown:
         log.info(f"{quantity(unknown, 'sequence')} without a known base left out")
     return sets
+
+
+def weighting_of(given: Given) -> Weighting:
+    return given.get(options.WEIGHTING) or ("even" if options.ANNOTATION in given else "central")
 
 
 def require_set(command: str, sequences: SequenceSet, fewest: int, shortest: int) -> None:

@@ -1,11 +1,11 @@
 """The rows of `spacing`: the sequences aligned on an anchor, and each partner's placements around it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from motifstat.commands.column_values import MotifColumns, significance_columns
-from motifstat.commands.job import Job
 from motifstat.commands.peaks.enrichment_rows import each_motif
 from motifstat.engine.ranking import log_qvalues, rank_within
 from motifstat.engine.sets.spacing.composites import aligned_frequencies, composites
@@ -17,6 +17,7 @@ from motifstat.engine.sets.spacing.repeats import COMPARED, are_copies, are_in_s
 from motifstat.engine.sets.strata import Strata
 from motifstat.engine.sites.best import BestSites
 from motifstat.engine.sites.scorer import Scorer
+from motifstat.engine.sites.scoring import Scoring
 from motifstat.model import choices
 from motifstat.model.arrays import Integers
 from motifstat.model.cutoff import Cutoff
@@ -24,8 +25,9 @@ from motifstat.model.matrix import Matrix
 from motifstat.model.motif import Motif
 from motifstat.model.pattern import Pattern
 from motifstat.model.sequences import SequenceSet
-from motifstat.model.table import Labels, Objects, Reals, Table, Vocabulary, Whole, take_rows
-from motifstat.plots.context import CompositeElement, GapCounts
+from motifstat.model.table import Labels, Reals, Table, Vocabulary, Whole, rows_of
+from motifstat.plots.drawings import Composite, GapCounts
+from motifstat.workers import Workers
 
 FEWEST_SITES = 10
 ANCHOR_SITES = Cutoff("site_pvalue", choices.ANCHOR_PVALUE, keep_best=True)
@@ -40,17 +42,17 @@ class Spacings:
 
     def __init__(
         self,
-        job: Job,
+        scoring: Scoring,
         sequences: SequenceSet,
         anchor: Matrix | Pattern,
         partners: list[Matrix | Pattern],
         cutoff: Cutoff = ANCHOR_SITES,
         max_gap: int = choices.MAX_GAP,
     ) -> None:
-        self._job, self._anchor, self._max_gap = job, Core.of(anchor, job.scoring), max_gap
-        self._partners = [Core.of(each, job.scoring) for each in partners]
-        self._scorer = Scorer([each.source for each in self._partners], job.scoring)
-        self._slack, self.site_pvalue = _anchor_cutoff(job, anchor, self._anchor, cutoff)
+        self._scoring, self._anchor, self._max_gap = scoring, Core.of(anchor, scoring), max_gap
+        self._partners = [Core.of(each, scoring) for each in partners]
+        self._scorer = Scorer([each.source for each in self._partners], scoring)
+        self._slack, self.site_pvalue = _anchor_cutoff(scoring, anchor, self._anchor, cutoff)
         anchored, sites = self._anchored(sequences)
         self._controls: ControlFlanks | None = None
         self.with_site, self.copies, self.in_simple_repeats, self._flanks = len(anchored), 0, 0, None
@@ -66,16 +68,15 @@ class Spacings:
 
     def _anchored(self, sequences: SequenceSet) -> tuple[SequenceSet, BestSites]:
         """Return the sequences that have a site of the anchor, and the best site of each."""
-        finder = Scorer([self._anchor.source], self._job.scoring).sites(np.array([0]))
+        finder = Scorer([self._anchor.source], self._scoring).sites(np.array([0]))
         sites = finder.best_sites(sequences, np.zeros(len(sequences), np.int64)).take(0)
         anchored = np.flatnonzero(sites.deficits <= self._slack)
         return sequences.take(anchored), sites.take(anchored)
 
-    def use_controls(self, candidates: SequenceSet) -> Strata | None:
+    def use_controls(self, candidates: SequenceSet, seed: int) -> Strata | None:
         """From now on, test against those of the candidates that match. Return their strata; or None, if too few do."""
         assert self._flanks is not None
-        settings = self._job.settings
-        controls = ControlFlanks.of(self._sequences, self._flanks, *self._anchored(candidates), settings.method.seed)
+        controls = ControlFlanks.of(self._sequences, self._flanks, *self._anchored(candidates), seed)
         if controls.strata.controls < max(_FEWEST_CONTROLS * self.aligned, FEWEST_SITES):
             return None
         self._controls = controls
@@ -85,15 +86,15 @@ class Spacings:
     def aligned(self) -> int:
         return self.with_site - self.copies - self.in_simple_repeats
 
-    def table(self) -> Table:
+    def tested(self, workers: Workers) -> "Placements":
         """Return each motif's best placement and its other significant ones, the most significant first."""
         assert self._flanks is not None
         test = GapTest(
             self._flanks, self._anchor, self._partners, self._scorer, self._max_gap, self.site_pvalue, self._controls
         )
-        by_motif = each_motif(self._job, self._scorer, _HITS_COST * self.aligned, test.of_portion)
-        placements = [each for own in by_motif for each in own]
-        is_best = np.array([not number for own in by_motif for number in range(len(own))])
+        by_motif = each_motif(workers, self._scorer, _HITS_COST * self.aligned, test.of_portion)
+        placements = [each for of_motif in by_motif for each in of_motif]
+        is_best = np.array([not number for of_motif in by_motif for number in range(len(of_motif))])
         logs = np.array([each.log_pvalue for each in placements])
         # The false discovery rate is that among motifs, each judged by its best placement.
         adjusted = log_qvalues(np.minimum(logs, 0), len(by_motif), is_best.astype(np.int64))
@@ -101,12 +102,14 @@ class Spacings:
         order = np.argsort(logs.round(7), kind="stable")
         order = order[(is_best | is_significant)[order]]
         placements, logs = [placements[number] for number in order], np.minimum(logs[order], 0)
-        return {
-            "rank": Whole(rank_within(0 * order, logs)[1]),
+        groups, leaders = self._groups(placements, int(is_significant.sum()), self._flanks)
+        table = {
+            "rank": Whole(rank_within(np.zeros_like(order), logs)[1]),
             **self._placement_columns(placements),
             **significance_columns(logs, adjusted[order]),
-            **self._group_columns(placements, int(is_significant.sum()), self._flanks),
+            "group": groups,
         }
+        return Placements(table, leaders)
 
     def _placement_columns(self, placements: list[Placement]) -> Table:
         def column(field: str) -> Integers:
@@ -115,7 +118,6 @@ class Spacings:
         expected = np.array([each.expected for each in placements])
         return {
             "anchor": Labels.constant(self._anchor.source.id, len(placements)),
-            "anchor_name": Labels.constant(self._anchor.source.name, len(placements)),
             **MotifColumns.of(self._scorer.motifs).single(column("motif")),
             "side": Labels(column("side"), Vocabulary.of(SIDES)),
             "strand": Labels(column("strand"), Vocabulary.of(STRANDS)),
@@ -125,25 +127,30 @@ class Spacings:
             "fold": Reals(column("sequences") / np.maximum(expected, _LEAST_EXPECTED)),
         }
 
-    def _group_columns(self, placements: list[Placement], significant: int, flanks: Flanks) -> Table:
-        """Return each placement's group, and in a leader's `composite` what its figure needs."""
-        groups = np.full(len(placements), -1)
-        drawn: list[CompositeElement | None] = [None] * len(placements)
+    def _groups(
+        self, placements: list[Placement], significant: int, flanks: Flanks
+    ) -> tuple[Labels, dict[int, Composite]]:
+        """Return each placement's group, and what a figure shows of each leader."""
+        groups, leaders = np.full(len(placements), -1), {}
         for leader, members in composites(placements[:significant], flanks, self._scorer):
             groups[members], best = placements[leader].motif, placements[leader]
-            histograms = [GapCounts(SIDES[each.side], STRANDS[each.strand], *each[2:]) for each in best.histograms]
-            drawn[leader] = CompositeElement(aligned_frequencies(best, flanks), histograms)
-        return {
-            "group": Labels.optional([motif.id for motif in self._scorer.motifs], groups),
-            "composite": Objects.of(drawn),
-        }
+            histograms = (GapCounts(SIDES[each.side], STRANDS[each.strand], *each[2:]) for each in best.histograms)
+            leaders[leader] = Composite({}, aligned_frequencies(best, flanks), tuple(histograms))
+        return Labels.optional([motif.id for motif in self._scorer.motifs], groups), leaders
 
 
-def leaders_of(table: Table) -> Table:
-    return take_rows(table, np.array([each is not None for each in table["composite"].values]))
+class Placements(NamedTuple):
+    table: Table
+    leaders: dict[int, Composite]  # by row
+
+    def with_rows(self, some: Integers | slice = slice(None)) -> list[Composite]:
+        rows = rows_of(self.table)
+        return [
+            self.leaders.get(at, Composite({}))._replace(row=rows[at]) for at in np.arange(len(rows))[some].tolist()
+        ]
 
 
-def _anchor_cutoff(job: Job, whole: Matrix | Pattern, core: Core, cutoff: Cutoff) -> tuple[int, float]:
+def _anchor_cutoff(scoring: Scoring, whole: Matrix | Pattern, core: Core, cutoff: Cutoff) -> tuple[int, float]:
     """Return how far a site of the core may score below the best, and the site p-value for the partners' sites.
 
     Sites are chosen by the core alone. If the ends counted, they would show up as a partner at a fixed gap.
@@ -151,8 +158,8 @@ def _anchor_cutoff(job: Job, whole: Matrix | Pattern, core: Core, cutoff: Cutoff
     if isinstance(whole, Pattern):
         return max(shape.slack for shape in Motif.of_pattern(whole).shapes), cutoff.value
     assert isinstance(core.source, Matrix)
-    if not (motif := job.scoring.motif(whole, cutoff)).shapes:
+    if not (motif := scoring.motif(whole, cutoff)).shapes:
         return -1, 0.0
     is_pvalue = cutoff.scale == "site_pvalue"
-    site_pvalue = cutoff.value if is_pvalue else float(job.scoring.tails(motif, motif.widths[0]).pvalues[-1])
-    return job.scoring.motif(core.source, Cutoff("site_pvalue", site_pvalue, True)).shapes[0].slack, site_pvalue
+    site_pvalue = cutoff.value if is_pvalue else float(scoring.tails(motif, motif.widths[0]).pvalues[-1])
+    return scoring.motif(core.source, Cutoff("site_pvalue", site_pvalue, True)).shapes[0].slack, site_pvalue

@@ -1,0 +1,1 @@
+"""Where sites lie, and what variants do to them."""

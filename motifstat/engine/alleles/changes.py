@@ -86,5 +86,5 @@ class Alleles:
 
     def with_flanks(self, changes: Integers, width: int) -> Pieces:
         """Return both alleles of some changes, with the flanks that a PWM of this width reaches."""
-        own = self.of_changes(changes)
-        return Pieces(self.codes, own.starts - width + 1, own.lengths + 2 * (width - 1))
+        alleles = self.of_changes(changes)
+        return Pieces(self.codes, alleles.starts - width + 1, alleles.lengths + 2 * (width - 1))

@@ -78,7 +78,9 @@ class EffectTest:
     def _best_sites(self, number: int, alleles: Alleles, changes: Integers) -> tuple[Integers, Integers, Integers]:
         motif = self._scorer.motifs[number]
         flanked = alleles.with_flanks(changes, motif.widths[0])
-        sites = MatrixSites([motif], self._scorer.scoring, is_wide=True).best_sites(flanked, 0 * flanked.starts)
+        sites = MatrixSites([motif], self._scorer.scoring, is_wide=True).best_sites(
+            flanked, np.zeros_like(flanked.starts)
+        )
         return (
             sites.deficits.reshape(-1, 2),
             (flanked.starts + sites.starts).reshape(-1, 2),

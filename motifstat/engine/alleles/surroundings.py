@@ -5,7 +5,7 @@ import numpy as np
 from motifstat._kernels.bases import count_words
 from motifstat.engine.sets.matching import Composition
 from motifstat.model.alphabet import reverse_words
-from motifstat.model.arrays import Floats, Integers, ranges
+from motifstat.model.arrays import Floats, Integers, owners_of, ranges
 from motifstat.model.background import Background
 from motifstat.model.sequences import Pieces
 
@@ -30,14 +30,14 @@ def classes_of(pieces: Pieces) -> Integers:
 def chains_by_class(genome: Pieces) -> Background:
     """Fit a chain for each class to the windows of a sample of the genome that belong to it, on both strands."""
     counts = -(-genome.lengths // (2 * REACH))
-    owners, offsets = np.repeat(np.arange(len(counts)), counts), 2 * REACH * ranges(np.zeros_like(counts), counts)
+    owners, offsets = owners_of(counts), 2 * REACH * ranges(np.zeros_like(counts), counts)
     windows = Pieces(
         genome.codes, genome.starts[owners] + offsets, np.minimum(genome.lengths[owners] - offsets, 2 * REACH)
     )
     classes, words = classes_of(windows), _PRIOR_WORDS * _nominal_frequencies()
     for number in np.unique(classes).tolist():
-        own = windows.take(classes == number)
-        words[number] += count_words(own.codes, own.starts, own.ends, _WORD, True)[0]
+        of_class = windows.take(classes == number)
+        words[number] += count_words(of_class.codes, of_class.starts, of_class.ends, _WORD, True)[0]
     return Background.from_frequencies(words + words[:, reverse_words(_WORD)])
 
 

@@ -64,10 +64,10 @@ class Escalation(ABC, Generic[Pvalues]):
         """Tell which rows a larger sample would help. It halves the sampling error, and leaves the model's own."""
         found = self.renewed
         is_noisy = ~(found.sampling <= np.fmax(policy.allowed_errors(goals, found.log_pvalues), found.allowance / 4))
-        if np.isinf(stage.hope):
+        if np.isinf(stage.worthwhile_error):
             return is_noisy
-        hoped = np.where(np.isfinite(found.errors), np.hypot(found.sampling / 2, found.allowance), np.inf)
-        in_short_sequence = ~policy.misses(stage.hope, found.log_pvalues, hoped)
+        expected_errors = np.where(np.isfinite(found.errors), np.hypot(found.sampling / 2, found.allowance), np.inf)
+        in_short_sequence = ~policy.misses(stage.worthwhile_error, found.log_pvalues, expected_errors)
         in_long_sequence = np.isfinite(found.errors) | (stage.size <= policy.HOPELESS_HITS)
         gains: Flags = is_noisy & np.where(self.bases > policy.SHORT_SEQUENCE, in_long_sequence, in_short_sequence)
         return gains

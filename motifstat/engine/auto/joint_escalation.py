@@ -25,7 +25,7 @@ class JointEscalation(Escalation[JointPvalues]):
     """The escalation of several motifs' counts. `calibrate` asks for calibrated p-values too."""
 
     def __init__(self, null: NullModel, sequence: RandomSequences, counts: Integers, calibrate: bool) -> None:
-        super().__init__(null, sequence.take(0 * counts[:, 0]), counts, JointPvalues.unknown(len(counts)))
+        super().__init__(null, sequence.repeated(len(counts)), counts, JointPvalues.unknown(len(counts)))
         self._sequence, self._calibrate = sequence, calibrate
 
     def run(self, stages: Iterable[policy.Stage], refines: bool = True) -> JointPvalues:
@@ -36,11 +36,13 @@ class JointEscalation(Escalation[JointPvalues]):
     def _renews_each_motif(self) -> Flags:
         """Tell in which rows renewal works for each motif alone. That is cheap, and needed for it to work jointly."""
         holds = np.ones(len(self.counts), bool)
-        for alone, own in zip(self.null.each_alone, self.counts.T):
-            large = np.unique(own[own >= policy.SHORT_SEQUENCE_GENERATIONS // 2])
+        for alone, motif_counts in zip(self.null.each_alone, self.counts.T):
+            large = np.unique(motif_counts[motif_counts >= policy.SHORT_SEQUENCE_GENERATIONS // 2])
             if len(large) and alone.acceptors.acceptors:
                 found = first_look(alone, self._sequence, large)
-                holds &= ~np.isin(own, large[policy.misses(policy.USABLE, found.log_pvalues, found.log_errors)])
+                holds &= ~np.isin(
+                    motif_counts, large[policy.misses(policy.USABLE, found.log_pvalues, found.log_errors)]
+                )
         return holds
 
     def renew(self, rows: Integers, hits: int) -> None:
@@ -52,7 +54,7 @@ class JointEscalation(Escalation[JointPvalues]):
             joint = JointCounts(model, sequence, counts.shape[1])
             lower = np.maximum(counts[some, None] - model.sizes[0], 0)
             logs = joint.table_for(counts, calibrate=False).log_pvalues(lower)
-            return RenewalTails(model, sequence.take(0 * some), np.arange(len(some)), logs)
+            return RenewalTails(model, sequence.repeated(len(some)), np.arange(len(some)), logs)
 
         sequence, counts = self._sequence.under(0), self.counts[rows]
         sample = self.null.sample(self.null.background.take(self._sequence.chains), hits * counts.shape[1])
@@ -81,8 +83,8 @@ class JointEscalation(Escalation[JointPvalues]):
         if self.refines and policy.has_many_paths(tops):
             self.pvalues[rows] = without_table(self.null, self._sequence, self.counts[rows])
         else:
-            for own in [rows] if box_size(tops) <= policy.SHARED_BOX else rows[:, None]:
-                self.pvalues[own] = self._split_in_box(self.counts[own])
+            for sharing in [rows] if box_size(tops) <= policy.SHARED_BOX else rows[:, None]:
+                self.pvalues[sharing] = self._split_in_box(self.counts[sharing])
 
     def _split_in_box(self, counts: Integers) -> JointPvalues:
         marginals = _log_marginals(self.null, self._sequence, counts, self.refines)
@@ -103,15 +105,17 @@ def without_table(
     """Return the product of the motifs' own p-values, and if it is needed the joint p-value, which takes seconds."""
     marginals = _log_marginals(null, sequence, counts, refines)
     found = replace(JointPvalues.unknown(len(counts)), log_independent=marginals.sum(axis=1))
-    for row, own in enumerate(counts if needs_joint else ()):
-        log_pvalue, found.log_errors[row], found.methods[row] = split_sum(null, sequence, own)
+    for row, row_counts in enumerate(counts if needs_joint else ()):
+        log_pvalue, found.log_errors[row], found.methods[row] = split_sum(null, sequence, row_counts)
         found.log_pvalues[row] = np.minimum(log_pvalue, marginals[row].min())
     return found
 
 
 def _log_marginals(null: NullModel, sequence: RandomSequences, counts: Integers, refines: bool) -> Floats:
     sequences = sequence.take(np.zeros(len(counts), np.int64))
-    found = (count_pvalues(alone, sequences, own, refines) for alone, own in zip(null.each_alone, counts.T))
+    found = (
+        count_pvalues(alone, sequences, motif_counts, refines) for alone, motif_counts in zip(null.each_alone, counts.T)
+    )
     return np.column_stack([each.log_pvalues for each in found])
 
 

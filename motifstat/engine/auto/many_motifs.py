@@ -38,7 +38,7 @@ class ProductTest:
     def calibrated(self, counts: Integers) -> CountPvalues:
         """Sample until each row is precise. A row that no sample reaches keeps an upper bound."""
         sums = self.points(counts).sum(axis=1)
-        found = CountPvalues.certain(0 * sums, 0 * sums)
+        found = CountPvalues.certain(np.zeros_like(sums), np.zeros_like(sums))
         # This first bound holds under any dependence between the motifs (Vovk and Wang 2020).
         found.record(slice(None), Used.SPLITTING, np.minimum(1 - sums / counts.shape[1], 0), np.inf)
         for number, stage in enumerate(self._stages):
@@ -55,9 +55,9 @@ class ProductTest:
     def points(self, counts: Integers) -> Floats:
         """Return the points by row and motif. Past the end of a motif's table, they rise by its last step."""
         columns = []
-        for table, own in zip(self._tables, counts.T):
-            known = np.minimum(own, len(table) - 1)
-            columns.append(table[known] + (own - known) * (table[-1] - table[-2]))
+        for table, motif_counts in zip(self._tables, counts.T):
+            known = np.minimum(motif_counts, len(table) - 1)
+            columns.append(table[known] + (motif_counts - known) * (table[-1] - table[-2]))
         return np.column_stack(columns)
 
     def _by_simulation(self, sums: Floats, size: int) -> tuple[Floats, Floats]:
@@ -71,20 +71,20 @@ class ProductTest:
         depths = np.array(policy.PRODUCT_DEPTHS)
         depths = depths[np.minimum(np.searchsorted(depths, sums), len(depths) - 1)]
         for depth in np.unique(depths).tolist():
-            law, own = self._law(depth, size), depths == depth
+            law, at_depth = self._law(depth, size), depths == depth
             levels = np.arange(law.log_masses.shape[1])
             tails, widths = law.tails_at(levels[:, None])
             reached = levels[np.isfinite(tails)]
-            places = sums[own] / depth * levels[-1]
-            logs[own] = np.interp(places, reached, tails[reached])
-            errors[own] = np.interp(places, reached, widths[reached], right=np.inf)
+            places = sums[at_depth] / depth * levels[-1]
+            logs[at_depth] = np.interp(places, reached, tails[reached])
+            errors[at_depth] = np.interp(places, reached, widths[reached], right=np.inf)
         return logs, errors
 
     def _law(self, depth: int, size: int) -> SampledLaw:
         if (depth, size) not in self._split:
             counts = np.arange(int(self._null.most_hits(self._sequence).max()) + 1)
             points = self.points(np.tile(counts[:, None], len(self._tables))).T
-            tables = [own[: np.searchsorted(own, min(depth, own[-1])) + 1] for own in points]
+            tables = [by_count[: np.searchsorted(by_count, min(depth, by_count[-1])) + 1] for by_count in points]
             self._split[depth, size] = self._null.splitting.sample_sum(self._sequence, tables, depth, size // BATCHES)
         return self._split[depth, size]
 
@@ -100,7 +100,7 @@ def _points_by_count(alone: NullModel, sequence: RandomSequences) -> Floats:
         return np.zeros(2)
     logs = log_poisson_tails(np.full(len(counts), mean), counts)
     if alone.automaton:
-        logs = log_tails(alone.automaton, sequence.take(0 * counts), counts)[:, 0]
+        logs = log_tails(alone.automaton, sequence.repeated(len(counts)), counts)[:, 0]
     elif (is_known := np.isfinite((rough := first_look(alone, sequence, counts)).log_errors))[0]:
         logs = rough.log_pvalues[np.logical_and.accumulate(is_known)]
     return np.maximum.accumulate(np.append(0, -logs[np.isfinite(logs)]))

@@ -105,9 +105,9 @@ class EachCount(OneMotif):
 
         The spread of the batches cannot show it. It grows with the mean squared weight of a word, over the hits.
         """
-        own = self.null.background.take(self.sequences.chains[rows])
-        squares = (own.stationary * (4 * own.transitions**2).sum(axis=2)).sum(axis=1)
-        mismatch = squares ** min(self.null.memory - own.order, limits.MATRIX_WIDTH) / hits
+        chains = self.null.background.take(self.sequences.chains[rows])
+        squares = (chains.stationary * (4 * chains.transitions**2).sum(axis=2)).sum(axis=1)
+        mismatch = squares ** min(self.null.memory - chains.order, limits.MATRIX_WIDTH) / hits
         errors: Floats = np.where(self.counts[rows] > 1, policy.UNSEEN, policy.UNSEEN_IN_ONE_HIT) * mismatch**0.25
         return errors
 
@@ -137,15 +137,15 @@ class EachCount(OneMotif):
         # A large count comes from a contour integral, which costs about as much as 4 * LONGEST_SERIES cells.
         cells = np.minimum(self.counts[rows], 4 * LONGEST_SERIES).tolist()
         states = [
-            policy.affordable_states(own, self.null.memory, self.sequences_of(row).longest)
-            for own, row in zip(cells, rows)
+            policy.affordable_states(budget, self.null.memory, self.sequences_of(row).longest)
+            for budget, row in zip(cells, rows)
         ]
         if automaton := self.null.affordable_automaton(max(states)):
-            affordable = rows[[self.null.affords(automaton, own) for own in states]]
+            affordable = rows[[self.null.affords(automaton, budget) for budget in states]]
             _record_exact(automaton, self.sequences, self.counts, self.pvalues, affordable, math.inf)
 
 
 def first_look(null: NullModel, sequence: RandomSequences, counts: Integers) -> CountPvalues:
     """Return rough p-values of positive counts in one sequence, from the first stage alone."""
-    sequences = sequence.take(0 * counts)
+    sequences = sequence.repeated(len(counts))
     return EachCount(null, sequences, counts, null.certain(sequences)).run(policy.stages("auto", None)[:1])

@@ -32,7 +32,7 @@ class Stage(NamedTuple):
     goal_if_significant: float
     size: int = 0  # the sample's size: hits for renewal, and otherwise random sequences
     # In a short sequence splitting can take over, so renewal goes on only if it should reach this error.
-    hope: float = math.inf
+    worthwhile_error: float = math.inf
 
 
 _FIRST_RENEWAL = Stage(Used.RENEWAL, 0.12, 0.12, size=2_000)
@@ -41,14 +41,14 @@ _AUTO_STAGES = (
     _FIRST_RENEWAL,
     Stage(Used.SIMULATE, 0.12, 0.12),  # only where hits are too crowded for renewal
     Stage(Used.EXACT, 0.12, 0),  # only where the automaton is affordable
-    Stage(Used.RENEWAL, 0.12, 0.06, size=8_000, hope=0.2),
-    Stage(Used.RENEWAL, 0.15, 0.06, size=32_000, hope=0.2),
-    Stage(Used.RENEWAL, 0.2, 0.2, size=128_000, hope=0),
+    Stage(Used.RENEWAL, 0.12, 0.06, size=8_000, worthwhile_error=0.2),
+    Stage(Used.RENEWAL, 0.15, 0.06, size=32_000, worthwhile_error=0.2),
+    Stage(Used.RENEWAL, 0.2, 0.2, size=128_000, worthwhile_error=0),
     _SPLITTING,
 )
 _RENEWAL_STAGES = (
     _FIRST_RENEWAL,
-    *(Stage(Used.RENEWAL, 0.04, 0.04, size, hope=0.6) for size in (8_000, 32_000, 128_000, 512_000)),
+    *(Stage(Used.RENEWAL, 0.04, 0.04, size, worthwhile_error=0.6) for size in (8_000, 32_000, 128_000, 512_000)),
     _SPLITTING,
 )
 # These stages calibrate many motifs without a joint table.

@@ -42,12 +42,18 @@ class _Blocks:
         blocks = {number: self._block(number, length, 0, 0) for number in numbers}
         while True:
             # Over many blocks the error in the sampled mean would swamp all others, so the count is shifted by it.
-            shift = sum(own.copies * own.mean for own in blocks.values()) - self._mean if self._is_shifted else 0
-            laws = [(own.log_masses, own.copies) for own in blocks.values()]
+            shift = (
+                sum(sampled.copies * sampled.mean for sampled in blocks.values()) - self._mean
+                if self._is_shifted
+                else 0
+            )
+            laws = [(sampled.log_masses, sampled.copies) for sampled in blocks.values()]
             log_pvalue, tilt = log_sum_tail(laws, self._count + round(shift))
             weights = {number: tilted(logs, tilt) for number, (logs, _) in zip(blocks, laws)}
             capped = [
-                n for n, own in blocks.items() if own.top < self._count and own.copies * weights[n][-1] > policy.CAPPED
+                n
+                for n, sampled in blocks.items()
+                if sampled.top < self._count and sampled.copies * weights[n][-1] > policy.CAPPED
             ]
             if capped and self._work < policy.SPLITTING_OVERRUN * work:
                 for number in sorted(capped, key=lambda n: -blocks[n].log_masses[-1])[:4]:

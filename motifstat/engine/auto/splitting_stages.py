@@ -77,7 +77,10 @@ def log_calibration(null: NullModel, sequence: RandomSequences, counts: Integers
         if box_size(tops) > policy.CELLS_PER_SEQUENCE * most or depth < LOG_UNDERFLOW:
             break
         law = null.splitting.sample(sequence, tops, min(null.splitting.first_size(tops), most))
-        if all(own[-1] <= depth + 1 or len(own) > ceiling for own, ceiling in zip(law.each_log_tails, ceilings)):
+        if all(
+            motif_tails[-1] <= depth + 1 or len(motif_tails) > ceiling
+            for motif_tails, ceiling in zip(law.each_log_tails, ceilings)
+        ):
             table = JointTable.of_log_masses(law.log_mean(law.log_masses))
             logs = table.log_pvalues(counts)
             return np.where(np.isfinite(logs), table.log_calibrated(logs) - np.maximum(logs, -1e300), np.nan)

@@ -97,7 +97,7 @@ class WindowSeries:
     def _quick_look(self, rows: Integers, calibrate: bool = True, grain: int = 1) -> JointPvalues:
         """Test windows with unknown bases, with one table for all that have the same runs."""
         (distinct, numbers), found = self._sequences(rows, grain).distinct, JointPvalues.unknown(len(rows))
-        for own in grouped(numbers):
-            test = SequenceTest(self.test.null, distinct.take(numbers[own[:1]]), in_windows=True, is_quick=True)
-            found[own] = test.test(self._counts[rows[own]], calibrate, refines=False)
+        for alike in grouped(numbers):
+            test = SequenceTest(self.test.null, distinct.take(numbers[alike[:1]]), in_windows=True, is_quick=True)
+            found[alike] = test.test(self._counts[rows[alike]], calibrate, refines=False)
         return found

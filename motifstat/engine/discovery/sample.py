@@ -9,7 +9,7 @@ from motifstat._kernels.discovery import SEGMENT_LIMIT, Segments, padded_priors,
 from motifstat.engine.sets.comparison import Design
 from motifstat.engine.sites.scorer import CENTRAL_REACH
 from motifstat.model.alphabet import UNKNOWN, reverse_words
-from motifstat.model.arrays import Floats, Integers, ranges
+from motifstat.model.arrays import Floats, Integers, owners_of, places_within, ranges
 from motifstat.model.choices import Weighting
 from motifstat.model.sequences import SequenceSet
 
@@ -31,7 +31,7 @@ class Part(NamedTuple):
     def of(cls, sequences: SequenceSet, weights: Floats) -> "Part":
         sequences = sequences.packed()
         counts = -(-sequences.lengths // SEGMENT_LIMIT)
-        owners, numbers = np.repeat(np.arange(len(counts)), counts), ranges(0 * counts, counts)
+        owners, numbers = owners_of(counts), places_within(counts)
         starts, ends = (
             sequences.starts[owners] + sequences.lengths[owners] * each // counts[owners]
             for each in (numbers, numbers + 1)
@@ -72,13 +72,13 @@ class Sample:
 def _parts(design: Design) -> tuple[Part, Part]:
     (comparison,) = design.comparisons
     strata, members = comparison.strata, design.sequences.take(comparison.members)
-    owners, is_input = np.repeat(np.arange(len(strata.sizes)), strata.sizes), strata.input_weights > 0
+    owners, is_input = owners_of(strata.sizes), strata.input_weights > 0
     bases = np.bincount(owners, members.lengths * is_input)
     order = np.random.Generator(np.random.PCG64([comparison.seed, 2])).permutation(len(bases))
     chosen = order[np.cumsum(bases[order]) - bases[order] < _MOST_INPUT_BASES]
     is_chosen = np.isin(owners, chosen)
     controls = max(int(_ENOUGH_CONTROL_BASES / bases[chosen].sum()), _FEWEST_CONTROLS)
-    is_control = is_chosen & ~is_input & (ranges(0 * strata.sizes, strata.sizes) <= controls)
+    is_control = is_chosen & ~is_input & (places_within(strata.sizes) <= controls)
     weights = np.bincount(owners, is_input)[owners] / np.maximum(np.bincount(owners, is_control), 1)[owners]
     inputs = members.take(is_chosen & is_input)
     return Part.of(inputs, np.ones(len(inputs))), Part.of(members.take(is_control), weights[is_control])

@@ -50,7 +50,7 @@ def best_seeds(sample: Sample, max_width: int, workers: Workers) -> Iterator[Can
         if all(align(own, other, sample.both_strands).similarity < _ALIKE for other in profiles):
             profiles.append(own)
             frequencies = seed.frequencies(sample.composition)
-            yield Candidate(frequencies, sample.composition, seed.rate, 0 * frequencies)
+            yield Candidate(frequencies, sample.composition, seed.rate, np.zeros_like(frequencies))
 
 
 def _best_of_shape(sample: Sample, shape: Shape) -> list[Seed]:

@@ -29,11 +29,11 @@ def best_matches(
     for numbers, similarities in Profiles(known, both_strands).similarities(asked, workers):
         if library is None:
             similarities[np.arange(len(numbers)), numbers] = -np.inf
-        for number, own in zip(numbers, similarities) if chosen.size else ():
-            contenders = np.flatnonzero(own >= np.partition(own, -chosen.shape[1])[-chosen.shape[1]])
-            chosen[number] = contenders[np.argsort(-own[contenders], kind="stable")[: chosen.shape[1]]]
+        for number, matches in zip(numbers, similarities) if chosen.size else ():
+            contenders = np.flatnonzero(matches >= np.partition(matches, -chosen.shape[1])[-chosen.shape[1]])
+            chosen[number] = contenders[np.argsort(-matches[contenders], kind="stable")[: chosen.shape[1]]]
     return [
         Match(query, motif, align(asked[query], known[motif], both_strands))
-        for query, own in enumerate(chosen.tolist())
-        for motif in own
+        for query, matches in enumerate(chosen.tolist())
+        for motif in matches
     ]

@@ -53,8 +53,8 @@ class Profiles:
         """Yield the numbers of a few queries at a time, and their similarity to each motif of the library."""
         widths = np.array([len(query) for query in queries])
         for width in np.unique(widths).tolist():
-            own, stretches = np.flatnonzero(widths == width), self._stretches(width)
-            parts = np.array_split(own, -(-len(own) // _QUERIES_AT_ONCE))
+            of_width, stretches = np.flatnonzero(widths == width), self._stretches(width)
+            parts = np.array_split(of_width, -(-len(of_width) // _QUERIES_AT_ONCE))
             blocks = (np.array([queries[number] for number in some]) for some in parts)
             yield from zip(parts, workers.map(partial(self._best_sums, *stretches), blocks))
             report_progress("Motifs", float((widths <= width).mean()))
@@ -67,9 +67,9 @@ class Profiles:
         strands = np.array([queries, queries[:, ::-1, ::-1]][: 1 + self._both_strands]).reshape(-1, stretches.shape[1])
         best = np.empty((len(strands), len(self._widths)))
         for first in range(0, len(self._widths), _MOTIFS_AT_ONCE):
-            own = bounds[first : first + _MOTIFS_AT_ONCE + 1]
-            sums = strands @ np.ascontiguousarray(stretches[own[0] : own[-1]]).T
-            best[:, first : first + _MOTIFS_AT_ONCE] = np.maximum.reduceat(sums, own[:-1] - own[0], axis=1)
+            edges = bounds[first : first + _MOTIFS_AT_ONCE + 1]
+            sums = strands @ np.ascontiguousarray(stretches[edges[0] : edges[-1]]).T
+            best[:, first : first + _MOTIFS_AT_ONCE] = np.maximum.reduceat(sums, edges[:-1] - edges[0], axis=1)
         similarities: Floats = np.minimum(best.reshape(-1, len(queries), len(self._widths)).max(axis=0), 1)
         return similarities
 

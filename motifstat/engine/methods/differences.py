@@ -41,7 +41,10 @@ class DifferenceForm:
         roots = int(np.count_nonzero(younger < 0))
         emits = events[:roots] > 0
         pairs, root_hits = distinct_rows(np.column_stack([events[:roots][emits], successors[:roots][emits]]))
-        root_hits, hits = root_hits + len(hits), np.vstack([hits, np.hstack([pairs, 0 * pairs + [0, _NO_STATE]])])
+        root_hits, hits = (
+            root_hits + len(hits),
+            np.vstack([hits, np.hstack([pairs, np.full_like(pairs, [0, _NO_STATE])])]),
+        )
         # Hits go in the order of the rows that they read.
         hit_order = np.argsort(hits[:, 1], kind="stable")
         hits, hit_places = hits[hit_order], np.argsort(hit_order)

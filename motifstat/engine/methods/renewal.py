@@ -66,10 +66,10 @@ class Renewal:
         """Build the model with the Markov chains of each group averaged into one, weighted by their positions."""
         fractions = positions / np.bincount(groups, positions)[groups]
         mixing, sums = (groups == np.arange(groups.max() + 1)[:, None]) * fractions, [np.zeros(())] * 3
-        for own in np.array_split(np.arange(len(groups)), -(-len(groups) // _CHAINS_AT_ONCE)):
-            model = cls.of(sample, generations, background.take(own), rates[own])
+        for chains in np.array_split(np.arange(len(groups)), -(-len(groups) // _CHAINS_AT_ONCE)):
+            model = cls.of(sample, generations, background.take(chains), rates[chains])
             parts = model.weights, model.batch_weights, model.dependences
-            sums = [total + np.einsum("gc,c...->g...", mixing[:, own], part) for total, part in zip(sums, parts)]
+            sums = [total + np.einsum("gc,c...->g...", mixing[:, chains], part) for total, part in zip(sums, parts)]
         return replace(model, weights=sums[0], batch_weights=sums[1], dependences=sums[2])
 
     @cached_property

@@ -161,7 +161,9 @@ class Splitting:
 
         `points` is by motif and count. It starts at zero and never falls, and its last value holds for larger counts.
         """
-        return self._sample_cells(sequence, [np.rint(np.minimum(own / goal, 1) * _SUM_CELLS) for own in points], size)
+        return self._sample_cells(
+            sequence, [np.rint(np.minimum(by_count / goal, 1) * _SUM_CELLS) for by_count in points], size
+        )
 
     def sample_all(self, sequence: RandomSequences, counts: Integers, means: Floats, size: int) -> SampledLaw:
         """Sample a sum of points whose last level is reached only when every motif reaches its count.
@@ -176,9 +178,9 @@ class Splitting:
         return self._sample_cells(sequence, cells, size)
 
     def _sample_cells(self, sequence: RandomSequences, cells: list[Floats], size: int) -> SampledLaw:
-        tops = np.array([len(own) - 1 for own in cells])
+        tops = np.array([len(by_count) - 1 for by_count in cells])
         tops += self._spare_counts(tops)
-        steps = np.array([np.pad(own, (0, tops.max() + 1 - len(own)), "edge") for own in cells])
+        steps = np.array([np.pad(by_count, (0, tops.max() + 1 - len(by_count)), "edge") for by_count in cells])
         logs = self._log_masses(sequence, tops, steps, np.ones(_SUM_STRATA + 1), _SUM_GRAIN, size, 0)
         return SampledLaw(logs, np.full(BATCHES, size))
 

@@ -28,7 +28,8 @@ class ModuleSearch:
 
     def __init__(self, arrangements: Arrangements) -> None:
         self._arrangements = arrangements
-        self._reach = max([arrangements.max_gap * bool(arrangements.free_gaps), *(s[1] for s in arrangements.spacings)])
+        free_gap = arrangements.max_gap if arrangements.free_gaps else 0
+        self._reach = max([free_gap, *(spacing[1] for spacing in arrangements.spacings)])
         symbols = 2 * len(arrangements.copies)
         states: list[State] = list(arrangements.openings)
         numbers = {state: number for number, state in enumerate(states)}

@@ -119,8 +119,8 @@ def _covariates(sequences: Pieces, lengths: Integers, both_strands: bool) -> Flo
 def _orthonormalizer(gram: Floats) -> Floats:
     """Return the mixtures of terms that are orthonormal, by Gram and Schmidt's method on the terms' inner products."""
     mixing = np.zeros((len(gram), 0))
-    for term, own in enumerate(np.eye(len(gram))):
-        mixture = own - mixing @ (mixing.T @ gram[term])
+    for term, unit in enumerate(np.eye(len(gram))):
+        mixture = unit - mixing @ (mixing.T @ gram[term])
         left = float(mixture @ gram @ mixture)
         if left > _NEW_INFORMATION * gram[term, term] and gram[term, term] > 1e-12:
             mixing = np.column_stack([mixing, mixture / left**0.5])

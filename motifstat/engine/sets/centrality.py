@@ -36,10 +36,12 @@ class Centrality:
         right = np.minimum(np.floor(np.maximum(starts, mirrored)).astype(np.int64) + 1, positions)
         fractions, is_broken = (right - left) / positions, self._has_unknown[owners]
         for width in np.unique(widths[is_broken]).tolist():
-            own = np.flatnonzero(is_broken & (widths == width))
-            edges = self._pieces.starts[owners[own]] + np.stack([0 * own, left[own], right[own], positions[own]])
+            broken = np.flatnonzero(is_broken & (widths == width))
+            edges = self._pieces.starts[owners[broken]] + np.stack(
+                [np.zeros_like(broken), left[broken], right[broken], positions[broken]]
+            )
             before = self._runs.words_before(edges, width)
-            fractions[own] = (before[2] - before[1]) / (before[3] - before[0])
+            fractions[broken] = (before[2] - before[1]) / (before[3] - before[0])
         inside = np.searchsorted(np.sort(fractions), _MIDDLES + 1e-12, side="right")
         tails = binomial_tails(np.full(len(_MIDDLES), float(len(owners))), _MIDDLES, inside)
         return min(float(tails.min() + np.log(len(_MIDDLES))), 0.0)

@@ -75,7 +75,7 @@ class Comparison:
     @classmethod
     def of(
         cls,
-        own: InputsOfSet,
+        inputs: InputsOfSet,
         sequences: SequenceSet,
         members: Integers,
         strata: Strata,
@@ -91,12 +91,12 @@ class Comparison:
             if is_kept.any():
                 kept = originals[strata.inputs[rows]]
                 places = np.where(is_kept[kept], np.cumsum(is_kept)[kept] - 1, -1)
-                copies = Copies(own.matched[rows], members[strata.inputs[rows]], places)
+                copies = Copies(inputs.matched[rows], members[strata.inputs[rows]], places)
                 members, strata = members[is_kept], fewer
         if is_adjusted:
             compared = sequences.take(members)
             adjustment = Adjustment(compared, usable_lengths(compared), strata.bounds, test.both_strands)
-        return cls(own.name, own.every, members, strata, adjustment, test.is_depletion, test.seed, copies)
+        return cls(inputs.name, inputs.every, members, strata, adjustment, test.is_depletion, test.seed, copies)
 
     @cached_property
     def scored(self) -> Integers:
@@ -133,7 +133,7 @@ class Comparison:
 
     def _exact(self, levels: Integers) -> Floats:
         sign = np.int32(-1 if self.is_depletion else 1)
-        return np.array([self.strata.log_pvalue(sign * own) for own in levels])
+        return np.array([self.strata.log_pvalue(sign * motif_levels) for motif_levels in levels])
 
     @cached_property
     def _dither(self) -> Floats:
@@ -152,11 +152,11 @@ def _originals(members: SequenceSet, strata: Strata, test: SetTest, has_real_con
     if test.is_depletion and has_real_controls:  # then a family among the controls would pass for a signal
         sides.append((controls, inputs, np.full(len(inputs), len(controls) / len(inputs))))
     originals = np.full(len(members), -1)
-    for own, others, weights in sides:
+    for side, others, weights in sides:
         found = originals_of(
-            members.take(own), test.both_strands, members.take(others) if has_real_controls else None, weights
+            members.take(side), test.both_strands, members.take(others) if has_real_controls else None, weights
         )
-        originals[own] = np.where(found >= 0, own[found], -1)
+        originals[side] = np.where(found >= 0, side[found], -1)
     return originals
 
 

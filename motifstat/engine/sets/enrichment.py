@@ -34,7 +34,7 @@ class EnrichmentTest:
         scores = self._scorer.scores(portion, self._design.sequences)
         evidence = [Evidence.of(each, scores) for each in self._design.comparisons]
         return [
-            self._of_motif([own[row] for own in evidence], scores.deficits[row], summaries)
+            self._of_motif([of_set[row] for of_set in evidence], scores.deficits[row], summaries)
             for row, summaries in enumerate(self.sites_of_portion(portion, scores))
         ]
 
@@ -49,12 +49,14 @@ class EnrichmentTest:
 
     def _summaries(self, motif: Motif, deficits: Integers, sites: BestSites) -> Iterator[SiteSummary]:
         for comparison, centrality in zip(self._design.comparisons, self.centralities):
-            own, groups = (
+            member_deficits, groups = (
                 deficits[comparison.members],
                 (comparison.strata.input_weights, comparison.strata.control_weights),
             )
-            slack = best_slack(motif, self._scorer.scoring, own, *groups[:: -1 if comparison.is_depletion else 1])
-            in_controls = controls_with_site(comparison, own, slack) / len(comparison.strata.inputs)
+            slack = best_slack(
+                motif, self._scorer.scoring, member_deficits, *groups[:: -1 if comparison.is_depletion else 1]
+            )
+            in_controls = controls_with_site(comparison, member_deficits, slack) / len(comparison.strata.inputs)
             yield SiteSummary.of(sites.take(comparison.inputs), slack, in_controls, centrality, comparison.is_copy)
 
     def _of_motif(self, evidence: list[Evidence], deficits: Integers, summaries: list[SiteSummary]) -> Enrichment:
@@ -62,8 +64,11 @@ class EnrichmentTest:
         by_set = [deficits[comparison.members] for comparison in comparisons]
         slack = summaries[int(np.argmin([each.log_pvalue for each in evidence]))].slack
         folds = [
-            log2_fold(int((own[comparison.strata.inputs] <= slack).sum()), controls_with_site(comparison, own, slack))
-            for comparison, own in zip(comparisons, by_set)
+            log2_fold(
+                int((member_deficits[comparison.strata.inputs] <= slack).sum()),
+                controls_with_site(comparison, member_deficits, slack),
+            )
+            for comparison, member_deficits in zip(comparisons, by_set)
         ]
         return Enrichment(evidence, summaries, np.array(folds))
 

@@ -39,8 +39,8 @@ class Evidence(NamedTuple):
         levels = scores.levels.take(test.scored, axis=1)
         logs = test.log_pvalues(levels) if log_pvalues is None else log_pvalues
         return [
-            cls(log, own.copy() if log <= math.log(SIGNIFICANT) else None, step)
-            for log, own, step in zip(logs.tolist(), levels, scores.steps.tolist())
+            cls(log, motif_levels.copy() if log <= math.log(SIGNIFICANT) else None, step)
+            for log, motif_levels, step in zip(logs.tolist(), levels, scores.steps.tolist())
         ]
 
 

@@ -44,15 +44,15 @@ def cut_alike(sets: list[SequenceSet]) -> list[SequenceSet] | None:
     Each sequence is cut to the least length that any set has at its own rank.
     """
     lengths = [usable_lengths(each) for each in sets]
-    ordered = [np.sort(own[own >= _MOTIF_WIDTH]) for own in lengths]
+    ordered = [np.sort(set_lengths[set_lengths >= _MOTIF_WIDTH]) for set_lengths in lengths]
     if not all(map(len, ordered)):
         return None
-    quartiles = np.array([np.quantile(own, [0.25, 0.5, 0.75]) for own in ordered])
+    quartiles = np.array([np.quantile(set_lengths, [0.25, 0.5, 0.75]) for set_lengths in ordered])
     if (quartiles.max(axis=0) <= _LIKE_QUARTILES * quartiles.min(axis=0)).all():
         return None
     cut = []
-    for sequences, own, usable in zip(sets, lengths, ordered):
-        ranks = np.argsort(np.argsort(own, kind="stable")) - (len(own) - len(usable))
+    for sequences, set_lengths, usable in zip(sets, lengths, ordered):
+        ranks = np.argsort(np.argsort(set_lengths, kind="stable")) - (len(set_lengths) - len(usable))
         fractions = (np.maximum(ranks, 0) + 0.5) / len(usable)
         cut.append(cut_to(sequences, np.min([each[(fractions * len(each)).astype(int)] for each in ordered], axis=0)))
     return cut

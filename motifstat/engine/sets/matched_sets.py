@@ -63,9 +63,9 @@ def _matched(inputs: SequenceSet, pool: SequenceSet, plans: dict[str, Plan], see
         lengths = np.concatenate([usable_lengths(inputs), usable_lengths(pool)]).astype(float)
         composition = composition._replace(lengths=lengths, unknown=np.zeros(len(lengths)))
     matchings = {}
-    for name, (own, candidates, controls) in plans.items():
-        strata, members = match(composition.take(own), composition.take(candidates), controls, seed)
-        matchings[name] = Matching(strata, np.append(own, candidates)[members])
+    for name, (in_set, candidates, controls) in plans.items():
+        strata, members = match(composition.take(in_set), composition.take(candidates), controls, seed)
+        matchings[name] = Matching(strata, np.append(in_set, candidates)[members])
     return MatchedSets(inputs, pool, composition, matchings)
 
 
@@ -81,8 +81,8 @@ def design_of(matched: MatchedSets, plans: dict[str, Plan], test: SetTest) -> De
     comparisons = []
     for (name, (strata, origins)), members in zip(matchings.items(), numbers):
         _lend_centres(sequences, strata, members)
-        own = InputsOfSet(name, plans[name].inputs, origins[strata.inputs])
-        comparisons.append(Comparison.of(own, sequences, members, strata, test, is_adjusted=True))
+        of_set = InputsOfSet(name, plans[name].inputs, origins[strata.inputs])
+        comparisons.append(Comparison.of(of_set, sequences, members, strata, test, is_adjusted=True))
     return Design(inputs, sequences, comparisons)
 
 
@@ -106,6 +106,6 @@ def _distinct(parts: list[SequenceSet]) -> tuple[SequenceSet, list[Integers]]:
 def _lend_centres(sequences: SequenceSet, strata: Strata, members: Integers) -> None:
     """Give each control without a summit the same relative centre as its input, so that both are scored alike."""
     lenders = members[np.repeat(strata.bounds[:-1] + strata.starts_with_control, strata.sizes)]
-    own = np.isnan(sequences.centres[members])
-    members, lenders = members[own], lenders[own]
+    lacks_centre = np.isnan(sequences.centres[members])
+    members, lenders = members[lacks_centre], lenders[lacks_centre]
     sequences.centres[members] = sequences.centres[lenders] / sequences.lengths[lenders] * sequences.lengths[members]

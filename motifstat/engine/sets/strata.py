@@ -107,7 +107,8 @@ class CountStrata:
         def log_tails(motifs: range) -> list[float]:
             parts = ((slice(edges[motif], edges[motif + 1]), int(self.observed[motif])) for motif in motifs)
             return [
-                kernels.log_tail(counts[own].reshape(-1), bounds, copies[own], total, vectors) for own, total in parts
+                kernels.log_tail(counts[part].reshape(-1), bounds, copies[part], total, vectors)
+                for part, total in parts
             ]
 
         motifs = range(len(self.observed))

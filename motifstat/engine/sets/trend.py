@@ -11,7 +11,7 @@ from motifstat.engine.sets.comparison import whole_contrast
 from motifstat.engine.sets.lengths import usable_lengths
 from motifstat.engine.sets.matching import Composition
 from motifstat.engine.sets.skewed_tail import WeightedSum
-from motifstat.model.arrays import Floats, Integers, changes, midranks
+from motifstat.model.arrays import Floats, Integers, changes, midranks, owners_of
 from motifstat.model.sequences import Pieces
 
 _STRATUM_SIZE = 100  # sequences of like composition, among which the numbers are ranked
@@ -97,7 +97,7 @@ def _by_composition(sequences: Pieces, bounds: Integers) -> Integers:
 def _normal_scores(values: Floats, bounds: Integers) -> Floats:
     """Replace each value by the normal quantile of its rank in its stratum. Equal values share their mean quantile."""
     sizes = np.diff(bounds)
-    strata = np.repeat(np.arange(len(sizes)), sizes)
+    strata = owners_of(sizes)
     order = np.lexsort((values, strata))
     fractions, places = np.unique((np.arange(len(values)) - bounds[strata] + 0.5) / sizes[strata], return_inverse=True)
     quantiles = np.array(list(map(NormalDist().inv_cdf, fractions.tolist())))[places]

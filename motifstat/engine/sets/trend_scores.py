@@ -39,8 +39,12 @@ class TrendTest:
         correlations, logs = self.trend.tested(scores.levels.take(members, axis=1))
         evidence = Evidence.of(self.trend, scores, logs)
         return [
-            MotifTrend(own, correlation, self._folds(self._scorer.motifs[number], deficits[members], correlation))
-            for number, own, correlation, deficits in zip(portion, evidence, correlations.tolist(), scores.deficits)
+            MotifTrend(
+                motif_evidence, correlation, self._folds(self._scorer.motifs[number], deficits[members], correlation)
+            )
+            for number, motif_evidence, correlation, deficits in zip(
+                portion, evidence, correlations.tolist(), scores.deficits
+            )
         ]
 
     def _folds(self, motif: Motif, deficits: Integers, correlation: float) -> Floats:

@@ -124,9 +124,9 @@ class AcceptorSet:
         for number, (acceptor, root) in enumerate(zip(self.acceptors, roots)):
             next_layers = (acceptor.layers[1:] + root).astype(np.int32)
             next_layers[-1] = -1 - number
-            own = nodes[root : root + len(acceptor.successors)]
-            np.add(acceptor.successors, np.repeat(next_layers, np.diff(acceptor.layers))[:, None], out=own)
-            own *= acceptor.successors >= 0
+            successors = nodes[root : root + len(acceptor.successors)]
+            np.add(acceptor.successors, np.repeat(next_layers, np.diff(acceptor.layers))[:, None], out=successors)
+            successors *= acceptor.successors >= 0
         return nodes, roots[:-1].astype(np.int32)
 
     def chances(self, background: Background) -> Floats:

@@ -8,7 +8,7 @@ from motifstat._kernels.bases import known_runs
 from motifstat.engine.sites.best import NO_SITE, MatrixSites
 from motifstat.engine.sites.scoring import Scoring
 from motifstat.engine.sites.search import Hits
-from motifstat.model.arrays import Codes, Floats, Integers, changes, ranges
+from motifstat.model.arrays import Codes, Floats, Integers, changes, places_within
 from motifstat.model.matrix import Matrix
 from motifstat.model.motif import Motif, ScoreTails
 from motifstat.model.sequences import Pieces
@@ -41,14 +41,14 @@ class DenseHits:
     def candidates(self, codes: Codes, starts: range) -> Hits:
         """Return some hits that start in `starts`, among them each motif's best in each run of known bases."""
         tiles = self._tiles(codes, starts)
-        sites = self._sites.best_sites(tiles, 0 * tiles.starts)
+        sites = self._sites.best_sites(tiles, np.zeros_like(tiles.starts))
         is_past_lanes = (sites.deficits == NO_SITE) & (self._widths[:, None] <= tiles.lengths)
         for row in np.flatnonzero(is_past_lanes.any(axis=1) & (self._slacks >= self._sites.cap)):
-            own = np.flatnonzero(is_past_lanes[row])
+            wide_tiles = np.flatnonzero(is_past_lanes[row])
             wide = MatrixSites([self._motifs[self._numbers[row]]], self._scoring, is_wide=True)
-            found = wide.best_sites(tiles.take(own), 0 * own)
-            sites.deficits[row, own], sites.starts[row, own] = found.deficits[0], found.starts[0]
-            sites.strands[row, own] = found.strands[0]
+            found = wide.best_sites(tiles.take(wide_tiles), np.zeros_like(wide_tiles))
+            sites.deficits[row, wide_tiles], sites.starts[row, wide_tiles] = found.deficits[0], found.starts[0]
+            sites.strands[row, wide_tiles] = found.strands[0]
         # A site that starts later is found again with the next bases, which keeps the hits in order.
         is_own = tiles.starts + sites.starts < starts.stop
         rows, owners = cells = np.nonzero(is_own & (sites.deficits <= self._slacks[:, None]))
@@ -60,15 +60,15 @@ class DenseHits:
         overlap = int(self._widths[-1]) - 1
         firsts, ends = known_runs(codes[starts.start : starts.stop + overlap]).T + starts.start
         counts = np.maximum(-(-(np.minimum(ends, starts.stop) - firsts) // _TILE), 0)
-        firsts = np.repeat(firsts, counts) + _TILE * ranges(0 * counts, counts)
+        firsts = np.repeat(firsts, counts) + _TILE * places_within(counts)
         return Pieces(codes, firsts, np.minimum(np.repeat(ends, counts) - firsts, _TILE + overlap))
 
     def pvalues(self, hits: Hits) -> Floats:
         """Return the hits' site p-values. They are worked out only down to the worst hit, which saves most work."""
         pvalues, order = np.empty(len(hits.motifs)), np.argsort(hits.motifs, kind="stable")
-        for own in np.split(order, np.flatnonzero(changes(hits.motifs[order])))[1:]:
-            deficits = hits.deficits[own]
-            pvalues[own] = self._tails_down_to(int(hits.motifs[own[0]]), deficits).pvalues_of(deficits)
+        for of_motif in np.split(order, np.flatnonzero(changes(hits.motifs[order])))[1:]:
+            deficits = hits.deficits[of_motif]
+            pvalues[of_motif] = self._tails_down_to(int(hits.motifs[of_motif[0]]), deficits).pvalues_of(deficits)
         return pvalues
 
     def _tails_down_to(self, number: int, deficits: Integers) -> ScoreTails:

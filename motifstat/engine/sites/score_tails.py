@@ -97,8 +97,12 @@ def _table_masses(deficits: Integers, table: GappedTable, limit: int, gains: Flo
     left = _start(chain.stationary[0]).after(deficits[:middle], transitions, limit)
     parts: list[tuple[Integers, Floats]] = []
     for first in np.flatnonzero(np.diff(left.bounds)):
-        own = slice(left.bounds[first], left.bounds[first + 1])
-        alone = _Lists((np.arange(contexts + 1) > first) * (own.stop - own.start), left.deficits[own], left.masses[own])
+        entries = slice(left.bounds[first], left.bounds[first + 1])
+        alone = _Lists(
+            (np.arange(contexts + 1) > first) * (entries.stop - entries.start),
+            left.deficits[entries],
+            left.masses[entries],
+        )
         alone = alone.after(deficits[middle:end], transitions, limit)
         seconds = np.repeat(np.arange(contexts), np.diff(alone.bounds))
         parts.append((seconds * (limit + 1) + alone.deficits, alone.masses * factors[first, seconds]))

@@ -47,7 +47,9 @@ class Scores(NamedTuple):
             ratios = (1 + _PRIOR_ODDS * odds.everywhere) * (1 + _PRIOR_ODDS * central)
         logs = ratios.view(np.int32) - np.float32(1).view(np.int32)
         steps = logs.max(axis=1) // _LEVELS + 1 if steps is None else steps
-        levels = np.array([np.minimum(own // step, 255) for own, step in zip(logs, steps.tolist())], np.uint8)
+        levels = np.array(
+            [np.minimum(motif_logs // step, 255) for motif_logs, step in zip(logs, steps.tolist())], np.uint8
+        )
         return cls(levels, steps, odds.deficits)
 
 
@@ -84,8 +86,8 @@ class Scorer:
         numbers = numbers[np.argsort(self.widths[numbers], kind="stable")]
         portions = list(numbers[~self._is_pwm[numbers], None])
         for is_wide in (False, True):
-            own = numbers[self._is_pwm[numbers] & (self._is_wide[numbers] == is_wide)]
-            portions += [own[at : at + size] for at in range(0, len(own), size)]
+            pwm_numbers = numbers[self._is_pwm[numbers] & (self._is_wide[numbers] == is_wide)]
+            portions += [pwm_numbers[at : at + size] for at in range(0, len(pwm_numbers), size)]
         return portions[::-1]
 
     def sites(self, portion: Integers) -> MatrixSites | PatternSites:
@@ -106,14 +108,16 @@ class Scorer:
         order = np.argsort(hits.motifs.astype(np.uint8), kind="stable")
         bounds = bounds_of(np.bincount(hits.motifs, minlength=len(portion)))
         for motif, slack, start, end in zip(searched, site_slacks, bounds, bounds[1:]):
-            own = hits.take(order[start:end])
+            of_motif = hits.take(order[start:end])
             if isinstance(motif.source, Matrix):
                 top_bits, bits_per_deficit = self.scoring.bits(motif.source)
-                log_odds = top_bits - bits_per_deficit * own.deficits
+                log_odds = top_bits - bits_per_deficit * of_motif.deficits
             else:
                 pvalues = SitePvalues([motif], self.scoring)
-                log_odds = -np.log2(pvalues.pvalues[pvalues.numbers(own)])
-            yield GradedHits(own.starts, own.strands, np.searchsorted(bits, log_odds, "right"), own.deficits <= slack)
+                log_odds = -np.log2(pvalues.pvalues[pvalues.numbers(of_motif)])
+            yield GradedHits(
+                of_motif.starts, of_motif.strands, np.searchsorted(bits, log_odds, "right"), of_motif.deficits <= slack
+            )
 
     def _to_search(self, number: int, least_bits: float, site_pvalue: float) -> tuple[Motif, int]:
         """Return a motif at the looser of two cutoffs, and the most by which a site may score below the best."""

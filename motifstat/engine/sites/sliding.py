@@ -35,8 +35,8 @@ def window_sequences(runs: Integers, starts: Integers, width: int, chain: int, g
     """Return the runs of known bases in each window, with lengths rounded down to a multiple of `grain`."""
     firsts = np.searchsorted(runs[:, 1], starts, side="right")
     sizes = np.searchsorted(runs[:, 0], starts + width) - firsts
-    owners, own = np.repeat(np.arange(len(starts)), sizes), runs[ranges(firsts, sizes)]
-    lengths = np.minimum(own[:, 1], starts[owners] + width) - np.maximum(own[:, 0], starts[owners])
+    owners, crossed = np.repeat(np.arange(len(starts)), sizes), runs[ranges(firsts, sizes)]
+    lengths = np.minimum(crossed[:, 1], starts[owners] + width) - np.maximum(crossed[:, 0], starts[owners])
     lengths -= lengths % grain
     return RandomSequences.of_runs(np.full(len(starts), chain), owners[lengths > 0], lengths[lengths > 0])
 

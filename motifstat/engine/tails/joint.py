@@ -139,7 +139,7 @@ class JointCounts:
         logs = np.zeros(counts.shape)
         for motif, marginal in enumerate(self._marginals):
             distinct, places = np.unique(counts[:, motif], return_inverse=True)
-            logs[:, motif] = log_tails(marginal, self._sequence.take(0 * distinct), distinct)[places, 0]
+            logs[:, motif] = log_tails(marginal, self._sequence.repeated(len(distinct)), distinct)[places, 0]
         return logs
 
     def _table_down_to(self, power: int) -> JointTable:

@@ -44,8 +44,8 @@ def log_sum_tail(laws: list[tuple[Floats, float]], count: int) -> tuple[float, f
     )
     spectrum, log_scale = np.ones(size // 2 + 1, complex), 0.0
     for logs, copies in laws:
-        own = np.fft.rfft(tilted(logs, tilt), size)
-        spectrum *= np.abs(own) ** copies * np.exp(1j * copies * np.unwrap(np.angle(own)))
+        transform = np.fft.rfft(tilted(logs, tilt), size)
+        spectrum *= np.abs(transform) ** copies * np.exp(1j * copies * np.unwrap(np.angle(transform)))
         log_scale += copies * float(np.logaddexp.reduce(logs + tilt * np.arange(len(logs))))
     totals = np.arange(max(count, centre - size // 2), centre + size // 2)
     tail = float(np.fft.irfft(spectrum, size)[totals % size] @ np.exp(-tilt * (totals - count)))

@@ -1,7 +1,7 @@
 """Files of PWMs. The dialect is told from the content, and all dialects share one reader of numbers.
 
-Read grid.py first. collections.py reads many files as one library, and archives.py gets them out of zip and tar.
-writing.py chooses among the writers, which stand beside their readers.
+Read grid.py first. collections.py reads many files as one library. writing.py chooses among the writers,
+which stand beside their readers.
 """
 
 import re

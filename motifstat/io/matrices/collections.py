@@ -1,18 +1,24 @@
-"""Motif libraries as folders, globs and archives. Nothing is unpacked to disk."""
+"""Motif libraries as folders, globs and archives."""
 
 import glob
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from motifstat.errors import MotifstatError, NoMatrix
-from motifstat.io.folders import files_below, is_archive
+from motifstat.io.archives import files_below, is_archive, members
 from motifstat.io.matrices import read_matrices
-from motifstat.io.matrices.archives import Allowance, members
-from motifstat.io.source import Source
+from motifstat.io.source import NotText, Source
 from motifstat.messages import log, quantity, some_of
+from motifstat.model import limits
 from motifstat.model.matrix import Matrix
+
+LIBRARY_LINES = 5_000_000  # A line costs a hundred bytes of memory, however short it is.
+
+
+class LibraryTooLarge(MotifstatError):
+    """The error that ends the reading of a whole library, whichever of its files is being read."""
 
 
 def names_files(path: str) -> bool:
@@ -38,9 +44,29 @@ def read_library(path: str, dialect: str | None) -> list[Matrix]:
     return matrices
 
 
+class _Allowance:
+    """A count of the bytes and lines unpacked from one library, which fails once they pass the limit."""
+
+    def __init__(self, name: str) -> None:
+        self._name, self._bytes, self._lines = name, 0, 0
+
+    def take(self, size: int, lines: int = 0) -> None:
+        self._bytes += size
+        self._lines += lines
+        if self._bytes > limits.LIBRARY_BYTES or self._lines > LIBRARY_LINES:
+            most = f"{LIBRARY_LINES:,} lines" if self._lines > LIBRARY_LINES else f"{limits.LIBRARY_BYTES >> 20} MB"
+            cause = f"it holds more than {most}, which is the limit for a library of motifs"
+            raise LibraryTooLarge(f"{self._name}: {cause}; name only the motif files, or split them over several -m")
+
+    def of(self, blocks: Iterable[bytes], is_text: bool) -> Iterator[bytes]:
+        for block in blocks:
+            self.take(len(block), max(block.count(b"\n"), block.count(b"\r")) if is_text else 0)
+            yield block
+
+
 class _Library:
     def __init__(self, name: str, dialect: str | None) -> None:
-        self._dialect, self._allowance = dialect, Allowance(name)
+        self._dialect, self._allowance = dialect, _Allowance(name)
         self.skipped: list[str] = []
         self.first_refusal = ""
 
@@ -50,9 +76,10 @@ class _Library:
         head = next(blocks)
         blocks = chain([head], blocks)
         if is_archive(head) and not is_member:
-            found = members(source.name, head, blocks)
-            return self.read_each((Source(f"{source.name}/{name}", content) for name, content in found), True)
-        matrices = read_matrices(source, self._dialect, self._allowance.of_text(blocks), is_alone)
+            packed, unpacked = _Allowance(source.name), _Allowance(source.name)
+            files = members(source.name, head, packed.of(blocks, is_text=False), unpacked.take)
+            return self.read_each(files, are_members=True)
+        matrices = read_matrices(source, self._dialect, self._allowance.of(blocks, is_text=True), is_alone)
         if not matrices and not is_alone:
             self.skipped.append(os.path.basename(source.name))
         return matrices
@@ -62,7 +89,7 @@ class _Library:
         for source in sources:
             try:
                 matrices += self.read(source, False, are_members)
-            except NoMatrix as refusal:
+            except (NoMatrix, NotText) as refusal:
                 self.skipped.append(os.path.basename(source.name))
                 self.first_refusal = self.first_refusal or str(refusal)
         return matrices

@@ -78,5 +78,6 @@ def transfac_lines(matrices: list[Matrix]) -> Iterator[str]:
             yield f"{position:02}  " + " ".join(f"{count_text(count):>10} " for count in counts) + f"   {base}"
         yield "XX"
         for key, value in (("tf_family", family), ("tf_class", structural_class)):
-            yield from [f"CC  {key}:{value.replace('::', '; ')}"] * bool(value)
+            if value:
+                yield f"CC  {key}:{value.replace('::', '; ')}"
         yield "//"

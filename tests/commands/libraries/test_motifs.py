@@ -57,13 +57,15 @@ def test_a_patterns_frequencies_are_those_of_its_words():
         if sum(map(str.__ne__, word, "TGAC")) <= 1 or word[:3] == tuple("AAA")
     ]
     wanted = [[np.mean([word[at] == base for word in words]) for base in "ACGT"] for at in range(4)]
-    assert motifstat.motifs("word:TGAC~1,AAAN")[0].matrix.observed == pytest.approx(np.array(wanted))
+    assert motifstat.motifs("word:TGAC~1,AAAN")[0]["matrix"].source.observed == pytest.approx(np.array(wanted))
 
 
 def test_log_odds_become_their_frequencies():
     frequencies = (COUNTS + 1) / 14
     for logarithm in (np.log, np.log2):
-        assert motifstat.motifs(logarithm(4 * frequencies))[0].matrix.observed == pytest.approx(frequencies, abs=1e-6)
+        assert motifstat.motifs(logarithm(4 * frequencies))[0]["matrix"].source.observed == pytest.approx(
+            frequencies, abs=1e-6
+        )
 
 
 def test_trimming_takes_columns_from_the_ends_only(caplog):
@@ -91,7 +93,7 @@ def test_a_pwm_may_be_an_array_a_frame_or_a_row():
         for each in (COUNTS, COUNTS.T, frame[list("TGCA")], frame.T, rows, rows[0])
     ]
     assert found[0] and all(each == found[0] for each in found)
-    assert list(rows.to_frame().columns) == rows.columns == list(rows[0])
+    assert list(rows.to_frame().columns) == [*rows.columns, "matrix"] == list(rows[0])
     assert motifstat.scan(COUNTS, "NNNN", site_pvalue=0.01).to_frame().shape == (0, 9)
 
 

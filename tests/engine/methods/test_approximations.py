@@ -14,7 +14,7 @@ from motifstat.engine.sites.scoring import Scoring
 from motifstat.inputs.motifs import load_motifs
 from motifstat.model.background import Background
 from motifstat.model.cutoff import Cutoff
-from motifstat.options.settings import MotifSettings
+from motifstat.options.given import Given
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,7 @@ def overlaps_by_enumeration(motif, chain):
 def test_overlap_probabilities_match_enumeration(tmp_path, random, order):
     oracle, chain = WeightMatrix.random(tmp_path, random, 5), Chain.random(random, order)
     background = Background.from_frequencies(chain.frequencies)
-    (matrix,) = load_motifs(oracle.specification, MotifSettings())
+    (matrix,) = load_motifs(oracle.specification, Given([], {}))
     motif = Scoring(background).motif(matrix, Cutoff("score", oracle.cutoff / 1000))
     overlaps = Overlaps.of(motif, AcceptorSet.of([motif], True), background)
     found = np.concatenate([overlaps.same_strand, overlaps.other_strand])

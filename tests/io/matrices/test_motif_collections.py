@@ -13,7 +13,7 @@ from test_motif_files import MEME, SHARES, by_letter, by_position
 from test_sequence_files import zstd
 
 import motifstat
-from motifstat.io.matrices import archives
+from motifstat.io.matrices import collections
 from motifstat.io.matrices.collections import read_library
 from motifstat.model import limits
 
@@ -181,7 +181,7 @@ def test_an_archive_that_swells_is_refused(monkeypatch, packing):
 
 @pytest.mark.parametrize("end", [b"\n", b"\r"])
 def test_empty_lines_count_against_the_limit(end):
-    save({"m.gz": gzip.compress(b">M" + end * (archives.LIBRARY_LINES + 1), 1)})
+    save({"m.gz": gzip.compress(b">M" + end * (collections.LIBRARY_LINES + 1), 1)})
     with pytest.raises(motifstat.MotifstatError, match="more than 5,000,000 lines"):
         ids("m.gz")
 

@@ -58,7 +58,7 @@ def test_biopython_reads_what_we_write(tmp_path, format_name, theirs):
         counts = np.array([motif.counts[base] for base in "ACGT"]).T
         # From MEME's format it makes whole counts.
         assert counts / counts.sum(axis=1, keepdims=True) == pytest.approx(
-            row.matrix.observed, abs=1.5 / row["sites"] if theirs == "minimal" else 1e-5
+            row["matrix"].source.observed, abs=1.5 / row["sites"] if theirs == "minimal" else 1e-5
         )
         assert row["motif"] in str(motif["AC"] if theirs == "transfac" else getattr(motif, "matrix_id", motif.name))
 
@@ -66,7 +66,9 @@ def test_biopython_reads_what_we_write(tmp_path, format_name, theirs):
 def test_transfac_keeps_the_family_class_and_species(tmp_path):
     rows = motifstat.motifs("jaspar:vertebrates", select=["FOS*", "Spi1"], save=tmp_path / "a.transfac")
     assert motifstat.motifs(tmp_path / "a.transfac") == rows
-    assert rows[0].matrix.annotation == Annotation("Ets-related", "Tryptophan cluster factors", ("Mus musculus",))
+    assert rows[0]["matrix"].source.annotation == Annotation(
+        "Ets-related", "Tryptophan cluster factors", ("Mus musculus",)
+    )
 
 
 def test_homers_threshold_has_the_site_pvalue_asked_for(tmp_path):

@@ -6,8 +6,7 @@ import numpy as np
 
 from motifstat.commands.column_values import MotifColumns
 from motifstat.commands.counts.methods import pvalue_columns, warn_of_accuracy
-from motifstat.commands.counts.observations import CountingJob
-from motifstat.engine.auto.null_model import NullModel
+from motifstat.engine.auto.null_model import Counting, NullModel
 from motifstat.engine.auto.results import JointPvalues
 from motifstat.engine.auto.several_motifs import JointTest
 from motifstat.engine.methods.compound_poisson import log_poisson_tails
@@ -18,24 +17,19 @@ from motifstat.model.motif import Motif
 from motifstat.model.random_sequences import RandomSequences
 from motifstat.model.table import Lists, Probabilities, Reals, Table, Whole
 
-COLUMNS = (
-    *("sequence", "start", "end", "motifs", "counts", "expected", "pvalue", "log10_pvalue"),
-    *("independent_pvalue", "calibrated_pvalue", "method", "error"),
-)
-
 
 class JointRows:
     """Makes the joint test of some motifs, and the columns for its results."""
 
-    def __init__(self, job: CountingJob, motifs: list[Motif], given: list[int], compare: bool) -> None:
-        self.job, self.motifs, self._given, self._compare = job, motifs, given, compare
-        self._names, self._given_test = MotifColumns.of(motifs), lru_cache(1)(self._test_of_given)
+    def __init__(self, counting: Counting, motifs: list[Motif], given: list[int], compare: bool) -> None:
+        self.counting, self.motifs, self._given, self._compare = counting, motifs, given, compare
+        self.names, self._given_test = MotifColumns.of(motifs), lru_cache(1)(self._test_of_given)
 
     def test_under(self, background: Background, in_windows: bool = False) -> JointTest:
-        return JointTest(NullModel(self.motifs, background, self.job.counting), in_windows)
+        return JointTest(NullModel(self.motifs, background, self.counting), in_windows)
 
     def _test_of_given(self, background: Background) -> JointTest:
-        return JointTest(NullModel([self.motifs[number] for number in self._given], background, self.job.counting))
+        return JointTest(NullModel([self.motifs[number] for number in self._given], background, self.counting))
 
     def columns(self, null: NullModel, sequences: RandomSequences, counts: Integers, pvalues: JointPvalues) -> Table:
         is_calibrated_only = np.isnan(pvalues.log_pvalues) & ~np.isnan(pvalues.log_calibrated)
@@ -48,7 +42,7 @@ class JointRows:
             log.warning("calibrated_pvalue is NA where its table would not fit; there --max-pvalue tests pvalue")
         expected = null.expected(sequences)
         table = {
-            **self._names.all_listed(len(counts)),
+            "motifs": self.names.all_listed(len(counts)),
             "counts": Lists.of(Whole(counts)),
             "expected": Lists.of(Reals(expected)),
             **pvalue_columns(pvalues),

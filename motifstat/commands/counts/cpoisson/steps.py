@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Unpack
 
 import numpy as np
 
+from motifstat import options
+from motifstat.commands.counts.cpoisson import CLUMP_SIZES, CLUMPS, COMPARE, COMPARISON, REFUSED
 from motifstat.commands.counts.cpoisson.clump_sizes import clump_size_laws
 from motifstat.commands.counts.distribution import distributions
 from motifstat.commands.counts.each_motif import motif_by_motif, tested_blocks
-from motifstat.commands.counts.observations import CountingJob, Observations
+from motifstat.commands.counts.observations import CountedSequences, Observations
 from motifstat.commands.counts.ranking import Ranking, count_columns
 from motifstat.commands.result import Result
 from motifstat.engine.auto.null_model import NullModel
@@ -18,18 +19,13 @@ from motifstat.engine.auto.pooled import total_pvalue
 from motifstat.engine.auto.results import CountPvalues, Used
 from motifstat.engine.methods.compound_poisson import Overlaps, log_binomial_tails, log_normal_tails, log_poisson_tails
 from motifstat.engine.tails.contour import Transform
-from motifstat.errors import UsageError
+from motifstat.inputs.motifs import at_cutoffs, read_motifs
 from motifstat.messages import log
-from motifstat.model import choices
 from motifstat.model.arrays import Floats
 from motifstat.model.motif import Motif
 from motifstat.model.table import Probabilities, Reals, Table
-from motifstat.options import checks
-from motifstat.options.keywords import Motifs, PvalueKeywords, Sequences
-from motifstat.options.settings import Settings
-
-COLUMNS = ("rate", "mean_clump", "lambda1", "lambda2")
-COMPARISON = ("exact_pvalue", "poisson_pvalue", "binomial_pvalue", "normal_pvalue")
+from motifstat.options.given import Given
+from motifstat.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +37,7 @@ class _ClumpPvalues(CountPvalues):
 
     def columns(self) -> Table:
         values = self.clump_rates, self.mean_sizes, self.lambda1, self.lambda2
-        return count_columns(self) | dict(zip(COLUMNS, map(Reals, values)))
+        return count_columns(self) | {column.name: Reals(each) for column, each in zip(CLUMPS, values)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,41 +49,27 @@ class _ComparedPvalues(_ClumpPvalues):
 
     def columns(self) -> Table:
         logs = self.log_exact, self.log_poisson, self.log_binomial, self.log_normal
-        return super().columns() | dict(zip(COMPARISON, map(Probabilities, logs)))
+        return super().columns() | {column.name: Probabilities(each) for column, each in zip(COMPARISON, logs)}
 
 
-def cpoisson(
-    motifs: Motifs,
-    sequences: Sequences = None,
-    *,
-    compare: bool = False,
-    clump_sizes: bool = False,
-    **options: Unpack[PvalueKeywords],
-) -> Result:
-    """Approximate the p-values of `pvalue` by the compound Poisson method of Pape et al. (2008).
-
-    `compare` adds the exact, Poisson, binomial and normal p-values. `clump_sizes` gives the chance of each number of
-    hits in a clump (a run of overlapping hits) instead, and needs no `length`.
-    """
-    settings, compare = Settings.of(options, PvalueKeywords), checks.switch("compare", compare)
-    settings.refuse(["method", "samples", "seed"], "does not apply to cpoisson")
-    if checks.switch("clump_sizes", clump_sizes):
-        if compare:
-            raise UsageError("--compare does not go with --clump-sizes, which tests no count")
-        return clump_size_laws(motifs, sequences, settings)
-    job = CountingJob(sequences, settings, choices.COMPOUND_POISSON_UNITS)
-    chosen = job.motifs(motifs)
-    test = partial(motif_by_motif, job.workers, partial(_pvalues, job, compare))
-    if settings.question.distribution:
-        if compare:
-            raise UsageError("--compare does not go with --distribution")
-        return distributions(job, chosen, test, partial(_transform, job))
-    ranking = Ranking[_ClumpPvalues](job, lambda pvalues: pvalues.columns(), COLUMNS + COMPARISON * compare)
-    return ranking.result(tested_blocks(job, chosen, test))
+def run(given: Given, workers: Workers) -> Result:
+    given.refuse(REFUSED, "does not apply to cpoisson")
+    if given[CLUMP_SIZES]:
+        given.refuse([COMPARE], "does not go with --clump-sizes, which tests no count")
+        return clump_size_laws(given, workers)
+    counted, compare = CountedSequences(given, workers), given[COMPARE]
+    motifs = at_cutoffs(read_motifs(given, counted.sequences), given, counted.scoring, workers)
+    test = partial(motif_by_motif, workers, partial(_pvalues, compare))
+    if given[options.DISTRIBUTION]:
+        given.refuse([COMPARE], "does not go with --distribution")
+        return distributions(counted, motifs, test, _transform)
+    added = CLUMPS + COMPARISON if compare else CLUMPS
+    ranking = replace(Ranking[_ClumpPvalues].of(given), columns_of=lambda each: each.columns(), extra_columns=added)
+    return ranking.result(tested_blocks(counted, motifs, test), counted)
 
 
-def _pvalues(job: CountingJob, compare: bool, motif: Motif, block: Observations) -> _ClumpPvalues:
-    counting, counts = job.counting_for(block), block.counts[:, 0]
+def _pvalues(compare: bool, motif: Motif, block: Observations) -> _ClumpPvalues:
+    counting, counts = block.counting, block.counts[:, 0]
     null = NullModel([motif], block.background, replace(counting, unit="hits"))
     without_hits = null.certain(block.random_sequences)
     site_pvalues, hits = without_hits.site_pvalues, without_hits.expected
@@ -126,10 +108,10 @@ def _pvalues(job: CountingJob, compare: bool, motif: Motif, block: Observations)
     )
 
 
-def _transform(job: CountingJob, motif: Motif, block: Observations) -> Transform:
-    null = NullModel([motif], block.background, replace(job.counting, unit="hits"))
+def _transform(motif: Motif, block: Observations) -> Transform:
+    null = NullModel([motif], block.background, replace(block.counting, unit="hits"))
     overlaps = Overlaps.of(motif, null.acceptors, block.background)
-    return overlaps.transform(float(null.expected(block.random_sequences)[0, 0]), job.counting.unit)
+    return overlaps.transform(float(null.expected(block.random_sequences)[0, 0]), block.counting.unit)
 
 
 def _exact(null: NullModel, block: Observations) -> Floats:

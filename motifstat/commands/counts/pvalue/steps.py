@@ -1,32 +1,35 @@
 """Tests each motif's count for over-representation."""
 
 from functools import partial
-from typing import Unpack
 
-from motifstat.commands.counts.distribution import count_distributions
+from motifstat import options
+from motifstat.commands.counts.distribution import distributions, renewal_transform
 from motifstat.commands.counts.each_motif import block_pvalues, shuffled_blocks, tested_blocks
-from motifstat.commands.counts.observations import CountingJob
+from motifstat.commands.counts.observations import CountedSequences
 from motifstat.commands.counts.ranking import Ranking
 from motifstat.commands.result import Result
 from motifstat.engine.auto.results import CountPvalues
+from motifstat.inputs.motifs import at_cutoffs, read_motifs
 from motifstat.model.motif import Motif
-from motifstat.options.keywords import Motifs, PvalueKeywords, Sequences
-from motifstat.options.settings import Settings
+from motifstat.options.given import Given
+from motifstat.workers import Workers
 
 
-def pvalue(motifs: Motifs, sequences: Sequences = None, **options: Unpack[PvalueKeywords]) -> Result:
-    """Return P(count >= observed) for each sequence and motif, the most significant first within a sequence.
-
-    With `length` and `at_least` in place of sequences, returns the chance of at least that many hits in a random
-    sequence of that length.
-    """
-    job = CountingJob(sequences, Settings.of(options, PvalueKeywords))
-    return rank_motifs(job, job.motifs(motifs))
+def run(given: Given, workers: Workers) -> Result:
+    counted = CountedSequences(given, workers)
+    motifs = at_cutoffs(read_motifs(given, counted.sequences), given, counted.scoring, workers)
+    return rank_motifs(counted, motifs, Ranking.of(given), given[options.DISTRIBUTION], workers)
 
 
-def rank_motifs(job: CountingJob, motifs: list[Motif]) -> Result:
-    if job.settings.question.distribution:
-        return count_distributions(job, motifs)
-    if job.is_shuffled:
-        return Ranking[CountPvalues](job).result(shuffled_blocks(job, motifs))
-    return Ranking[CountPvalues](job).result(tested_blocks(job, motifs, partial(block_pvalues, job)))
+def rank_motifs(
+    counted: CountedSequences,
+    motifs: list[Motif],
+    ranking: Ranking[CountPvalues],
+    is_distribution: bool,
+    workers: Workers,
+) -> Result:
+    test = partial(block_pvalues, workers, ranking.shows_all)
+    if is_distribution:
+        return distributions(counted, motifs, test, renewal_transform, has_exact=True)
+    blocks = shuffled_blocks(counted, motifs, workers) if counted.is_shuffled else tested_blocks(counted, motifs, test)
+    return ranking.result(blocks, counted)

@@ -8,7 +8,7 @@ import numpy as np
 
 from motifstat.commands.column_values import MotifColumns
 from motifstat.commands.counts.each_motif import block_pvalues, motif_pvalues
-from motifstat.commands.counts.observations import CountingJob, Observations
+from motifstat.commands.counts.observations import CountedSequences, Observations
 from motifstat.commands.counts.pool import shuffled_pool
 from motifstat.commands.counts.ranking import Ranking, TestedCounts
 from motifstat.commands.result import Result
@@ -18,13 +18,17 @@ from motifstat.engine.methods.moments import HIGHEST_ORDER, Jumps, dyad_tails
 from motifstat.engine.sites.dyads import Dyads
 from motifstat.messages import report_progress
 from motifstat.model.arrays import Flags, Integers, distinct_rows, grouped
+from motifstat.workers import Workers
 
 _RUNS_AT_ONCE = 100_000  # times dyads, in one first look
 
 
-def rank_dyads(job: CountingJob, dyads: Dyads) -> Result:
-    blocks = _shuffled_blocks(job, dyads) if job.is_shuffled else _tested_blocks(job, dyads)
-    return Ranking[CountPvalues](job, tests_per_row=len(dyads)).result(blocks)
+def rank_dyads(counted: CountedSequences, dyads: Dyads, ranking: Ranking[CountPvalues], workers: Workers) -> Result:
+    if counted.is_shuffled:
+        blocks = _shuffled_blocks(counted, dyads, workers)
+    else:
+        blocks = _tested_blocks(counted, dyads, ranking.shows_all, workers)
+    return replace(ranking, tests_per_row=len(dyads)).result(blocks, counted)
 
 
 def _occurring(block: Observations) -> tuple[Observations, Integers]:
@@ -35,77 +39,85 @@ def _occurring(block: Observations) -> tuple[Observations, Integers]:
 
 def _named(dyads: Dyads, columns: Integers) -> MotifColumns:
     names = [dyads.name(number) for number in dyads.numbers[columns].tolist()]
-    return MotifColumns(names, names, 0 * columns)
+    return MotifColumns(names, names, np.zeros_like(columns))
 
 
-def _shuffled_blocks(job: CountingJob, dyads: Dyads) -> Iterator[TestedCounts[CountPvalues]]:
-    if found := shuffled_pool(job, dyads.count, dyads.widths):
+def _shuffled_blocks(counted: CountedSequences, dyads: Dyads, workers: Workers) -> Iterator[TestedCounts[CountPvalues]]:
+    if found := shuffled_pool(counted, dyads.count, dyads.widths, workers):
         block, columns = _occurring(found[0])
         yield TestedCounts(block, _named(dyads, columns), found[1][columns])
 
 
-def _tested_blocks(job: CountingJob, dyads: Dyads) -> Iterator[TestedCounts[CountPvalues]]:
-    for block, columns in map(_occurring, job.blocks(partial(dyads.count, job.counting.unit), len(dyads))):
+def _tested_blocks(
+    counted: CountedSequences, dyads: Dyads, shows_all: bool, workers: Workers
+) -> Iterator[TestedCounts[CountPvalues]]:
+    for block, columns in map(_occurring, counted.blocks(partial(dyads.count, counted.counting.unit), len(dyads))):
         numbers = dyads.numbers[columns]
         # A dyad has no row where it does not occur.
-        pending = (0 if block.counts.any() else -1) < block.counts.T
+        pending = block.counts.T > 0 if block.counts.any() else np.ones(block.counts.T.shape, bool)
         pvalues = CountPvalues.certain(*np.zeros((2, 0))).zeros(*pending.shape)
-        if _takes_first_look(job, dyads, block):
-            pvalues[pending] = _first_look(job, dyads, numbers, block, pending)
+        if _takes_first_look(dyads, block):
+            pvalues[pending] = _first_look(dyads, numbers, block, pending, workers)
             is_rough = ~(pvalues.log_errors <= policy.MOMENTS_GOAL)
             pending &= is_rough | policy.may_be_significant(pvalues.log_pvalues, pvalues.log_errors)
-        if job.is_pooled or job.counting.method == "simulate":
-            if len(own := np.flatnonzero(pending.any(axis=1))):
-                motifs = [dyads.motif(number) for number in numbers[own].tolist()]
-                pvalues[own] = block_pvalues(job, motifs, replace(block, counts=block.counts[:, own]))
+        if block.is_pooled or block.counting.method == "simulate":
+            if len(untested := np.flatnonzero(pending.any(axis=1))):
+                motifs = [dyads.motif(number) for number in numbers[untested].tolist()]
+                pvalues[untested] = block_pvalues(
+                    workers, shows_all, motifs, replace(block, counts=block.counts[:, untested])
+                )
         else:
-            _by_family(job, dyads, numbers, block, pending, pvalues)
+            _by_family(dyads, numbers, block, pending, pvalues, workers)
         yield TestedCounts(block, _named(dyads, columns), pvalues)
 
 
-def _takes_first_look(job: CountingJob, dyads: Dyads, block: Observations) -> bool:
-    is_free = job.counting.method == "auto" and job.counting.may_exceed_states and len(dyads) > policy.MANY_DYADS
-    is_supported = job.counting.unit in ("hits", "positions")
+def _takes_first_look(dyads: Dyads, block: Observations) -> bool:
+    is_free = block.counting.method == "auto" and block.counting.may_exceed_states and len(dyads) > policy.MANY_DYADS
+    is_supported = block.counting.unit in ("hits", "positions")
     return is_free and is_supported and block.background.order <= min(dyads.box, HIGHEST_ORDER)
 
 
-def _first_look(job: CountingJob, dyads: Dyads, numbers: Integers, block: Observations, wanted: Flags) -> CountPvalues:
+def _first_look(dyads: Dyads, numbers: Integers, block: Observations, wanted: Flags, workers: Workers) -> CountPvalues:
     """Return rough p-values by the `moments` method, for the cells that `wanted` marks by dyad and row."""
 
     def look(part: slice) -> CountPvalues:
-        own, rows = np.nonzero(wanted[part])
-        counts, sizes = block.counts[rows, own + part.start], wanted[part].sum(axis=1)
+        dyad_numbers, rows = np.nonzero(wanted[part])
+        counts, sizes = block.counts[rows, dyad_numbers + part.start], wanted[part].sum(axis=1)
         if block.is_pooled:
             rows, sizes = np.tile(np.arange(len(sequences)), len(rows)), sizes * len(sequences)
         *columns, errors = dyad_tails(dyads, jumps, unit, numbers[part], sequences.take(rows), sizes, counts)
         return CountPvalues(columns[0], columns[1], columns[2], np.full(len(errors), Used.MOMENTS, np.int8), errors)
 
-    sequences, unit = block.random_sequences, job.counting.unit
+    sequences, unit = block.random_sequences, block.counting.unit
     if block.is_pooled:
         sequences = sequences.by_chain
     jumps, step = Jumps(block.background, dyads.spacers[-1]), _RUNS_AT_ONCE // (len(sequences.lengths) + 1) + 1
-    return CountPvalues.join(job.workers.map(look, (slice(at, at + step) for at in range(0, len(numbers), step))))
+    return CountPvalues.join(workers.map(look, (slice(at, at + step) for at in range(0, len(numbers), step))))
 
 
 def _by_family(
-    job: CountingJob, dyads: Dyads, numbers: Integers, block: Observations, wanted: Flags, pvalues: CountPvalues
+    dyads: Dyads, numbers: Integers, block: Observations, wanted: Flags, pvalues: CountPvalues, workers: Workers
 ) -> None:
     """Fill in the wanted p-values. Renamings and mirror images of a dyad share its automaton, under new backgrounds."""
 
-    def test_family(own: Integers) -> CountPvalues:
-        chosen = columns[own]
+    def test_family(family_cells: Integers) -> CountPvalues:
+        chosen = columns[family_cells]
         used, chains = distinct_rows(
-            np.column_stack([block.random_sequences.chains[rows[own]], renamings[chosen], backwards[chosen]])
+            np.column_stack([block.random_sequences.chains[rows[family_cells]], renamings[chosen], backwards[chosen]])
         )
         background = block.background.renamed(used[:, 0], dyads.renamings[used[:, 1]]).reversed_where(used[:, 2] > 0)
         asked = Observations(
-            None, block.random_sequences.take(rows[own], chains), background, block.counts[rows[own], chosen, None]
+            None,
+            block.random_sequences.take(rows[family_cells], chains),
+            background,
+            block.counts[rows[family_cells], chosen, None],
+            block.counting,
         )
-        return motif_pvalues(job, dyads.motif(int(families[chosen[0]])), asked)
+        return motif_pvalues(True, dyads.motif(int(families[chosen[0]])), asked)
 
     families, renamings, backwards = dyads.families(numbers)
     columns, rows = np.nonzero(wanted)
     groups = grouped(families[columns])
-    for done, (own, found) in enumerate(zip(groups, job.workers.map(test_family, groups, ahead=32)), 1):
-        pvalues[columns[own], rows[own]] = found
+    for done, (family_cells, found) in enumerate(zip(groups, workers.map(test_family, groups, ahead=32)), 1):
+        pvalues[columns[family_cells], rows[family_cells]] = found
         report_progress("Dyads", done / len(groups))

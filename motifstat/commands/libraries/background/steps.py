@@ -1,89 +1,69 @@
 """Fits backgrounds to sequences, or shuffles them."""
 
-from collections.abc import Iterable, Iterator
-from typing import Unpack
+from collections.abc import Iterable
 
 import numpy as np
 
+from motifstat import options
 from motifstat._kernels.bases import count_gapped_words
+from motifstat.commands.command import Column
+from motifstat.commands.libraries.background import FREQUENCY, ORDER, SHUFFLE, SHUFFLES, SYMMETRIC, TABLE, WORD
 from motifstat.commands.libraries.background.shuffles import shuffled_sequences
+from motifstat.commands.result import Part, Result
 from motifstat.errors import MotifstatError, UsageError
 from motifstat.inputs.backgrounds import word_counts
-from motifstat.inputs.sequences import SequenceInput
+from motifstat.inputs.sequences import SequenceInput, read_sequences
 from motifstat.io.backgrounds import meme_lines, table_lines
 from motifstat.io.fasta import fasta_lines
 from motifstat.model import limits
 from motifstat.model.alphabet import reverse_words, spell
-from motifstat.model.arrays import Floats
+from motifstat.model.arrays import Integers
 from motifstat.model.background import WORD_PSEUDOCOUNT, GappedTable
-from motifstat.model.rows import Rows
-from motifstat.options import checks
-from motifstat.options.keywords import InputKeywords, Path, Sequences
-from motifstat.options.settings import MethodSettings, NullSettings, Settings
-
-Model = Floats | GappedTable | Iterable[tuple[str, str]]  # word frequencies, a (g,k)-table, or named shuffles
+from motifstat.model.table import Labels, Reals, Table, Whole
+from motifstat.options.given import Given
+from motifstat.workers import Workers
 
 
-def background(
-    sequences: Sequences,
-    *,
-    order: int | None = None,
-    symmetric: bool = False,
-    table: tuple[int, int] | None = None,
-    shuffle: int | None = None,
-    seed: int | None = None,
-    output: Path | None = None,
-    **options: Unpack[InputKeywords],
-) -> Rows:
-    """Fit a background model to sequences, or shuffle them.
+def run(given: Given, workers: Workers) -> Result:
+    sequences = read_sequences(given)
+    if SHUFFLE in given:
+        for option in given.among([SYMMETRIC, TABLE]):
+            raise UsageError(f"--shuffle does not go with {option.flag}, which is for fitting")
+        shuffles = shuffled_sequences(sequences, given[SHUFFLE], given[ORDER], given[options.SEED])
+        return _shuffles(shuffles if given.command_line else list(shuffles))  # Python may want rows and a file.
+    given.refuse([options.SEED], "needs --shuffle")
+    if TABLE in given:
+        given.refuse([ORDER], "and --table do not go together; a table's order is K/2")
+    counts = _word_counts(sequences, given[ORDER], given.get(TABLE), given[SYMMETRIC])
+    size = counts.shape[1].bit_length() // 2
+    if TABLE in given:
+        columns = [Column(f"gap{gap}", int, "") for gap in range(len(counts))]
+        table: Table = {column.name: Whole(row) for column, row in zip(columns, counts)}
+        lines = table_lines(GappedTable(counts))
+    else:
+        frequencies = (smoothed := counts[0] + WORD_PSEUDOCOUNT) / float(smoothed.sum())
+        columns, table, lines = [FREQUENCY], {"frequency": Reals(frequencies)}, meme_lines(frequencies)
 
-    Returns a row for each word, with its `frequency`; or with `table`, its counts in `gap0`, `gap1` and so on. With
-    `shuffle`, returns that many rows for each sequence instead, with a shuffle's name in `sequence` and its bases in
-    `letters`. `output` names a file to write as well, as the command does.
-    """
-    model = model_of(sequences, order=order, symmetric=symmetric, table=table, shuffle=shuffle, seed=seed, **options)
-    model = list(model) if isinstance(model, Iterator) else model
-    if output is not None:
-        from motifstat.io.destination import open_output
+    def rows() -> Part:
+        return Part(table | {"word": Labels.of(spell(word, size) for word in range(4**size))})
 
-        with open_output(checks.path("output", output)) as destination:
-            destination.write_lines(file_lines(model))
-    return _rows(model)
+    return Result([WORD, *columns], [rows], {options.OUTPUT: lambda: lines})
 
 
-def model_of(
-    sequences: Sequences,
-    *,
-    order: int | None = None,
-    symmetric: bool = False,
-    table: tuple[int, int] | None = None,
-    shuffle: int | None = None,
-    seed: int | None = None,
-    **options: Unpack[InputKeywords],
-) -> Model:
-    """Return the fitted background, or an iterator that makes the shuffles as they are asked for."""
-    symmetric = checks.switch("symmetric", symmetric)
-    source = SequenceInput(sequences, Settings.of(options, InputKeywords).input)
-    if not source:
-        raise UsageError("no sequences are given")
-    if shuffle is None:
-        if seed is not None:
-            raise UsageError("--seed needs --shuffle")
-        return _fit(source, order, symmetric, table)
-    if symmetric or table is not None:
-        raise UsageError(f"--shuffle does not go with --{'symmetric' if symmetric else 'table'}, which is for fitting")
-    copies = checks.whole(1, limits.SAMPLES)("shuffle", shuffle)
-    return shuffled_sequences(
-        source, copies, NullSettings.of({"order": order}).fitted_order, MethodSettings.of({"seed": seed}).seed
+def _shuffles(shuffles: Iterable[tuple[str, str]]) -> Result:
+    def rows() -> Part:
+        return Part({column.name: Labels.of(each[at] for each in shuffles) for at, column in enumerate(SHUFFLES)})
+
+    return Result(
+        SHUFFLES, [rows], {options.OUTPUT: lambda: (text for each in shuffles for text in fasta_lines(*each))}
     )
 
 
-def _fit(source: SequenceInput, order: int | None, symmetric: bool, table: object) -> Floats | GappedTable:
+def _word_counts(source: SequenceInput, order: int, table: tuple[float, ...] | None, symmetric: bool) -> Integers:
+    """Return the counts by gap and word."""
     if table is None:
-        size = NullSettings.of({"order": order}).fitted_order + 1
+        size = order + 1
         counts = word_counts(source, size)[None]
-    elif order is not None:
-        raise UsageError("--order and --table do not go together; a table's order is K/2")
     else:
         longest_gap, size = _checked_table(table)
         counts = np.zeros((longest_gap + 1, 4**size), np.int64)
@@ -92,35 +72,11 @@ def _fit(source: SequenceInput, order: int | None, symmetric: bool, table: objec
                 count_gapped_words(batch.codes, batch.own.start, batch.own.stop, size // 2, gap, row)
     if not counts.any():
         raise MotifstatError(f"the sequences hold no run of {size} known bases to fit a background to")
-    if symmetric:
-        counts = counts + counts[:, reverse_words(size)]
-    smoothed: Floats = counts[0] + WORD_PSEUDOCOUNT
-    return smoothed / float(smoothed.sum()) if table is None else GappedTable(counts)
+    return counts + counts[:, reverse_words(size)] if symmetric else counts
 
 
-def _checked_table(table: object) -> tuple[int, int]:
-    sizes = checks.several(checks.real())("table", table)
+def _checked_table(sizes: tuple[float, ...]) -> tuple[int, int]:
     gaps, words = range(limits.TABLE_GAP + 1), range(2, limits.TABLE_WORD + 1, 2)
     if len(sizes) != 2 or sizes[0] not in gaps or sizes[1] not in words:
         raise UsageError(f"--table must be G,K with G from 0 to {gaps[-1]} and K even, from 2 to {words[-1]}")
     return int(sizes[0]), int(sizes[1])
-
-
-def file_lines(model: Model) -> Iterator[str]:
-    if isinstance(model, GappedTable):
-        return table_lines(model)
-    if isinstance(model, np.ndarray):
-        return meme_lines(model)
-    return (lines for name, bases in model for lines in fasta_lines(name, bases))
-
-
-def _rows(model: Model) -> Rows:
-    if isinstance(model, GappedTable):
-        columns = ["word", *(f"gap{gap}" for gap in range(model.max_gap + 1))]
-        rows = enumerate(model.counts.T.tolist())
-        return Rows(columns, (dict(zip(columns, [spell(word, model.word_size), *counts])) for word, counts in rows))
-    if not isinstance(model, np.ndarray):
-        return Rows(["sequence", "letters"], ({"sequence": name, "letters": bases} for name, bases in model))
-    size = len(model).bit_length() // 2
-    words = ({"word": spell(word, size), "frequency": frequency} for word, frequency in enumerate(model.tolist()))
-    return Rows(["word", "frequency"], words)

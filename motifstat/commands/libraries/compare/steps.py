@@ -1,60 +1,42 @@
 """Finds the motifs of a library that resemble some queries."""
 
-from dataclasses import replace
-from typing import Unpack
-
 import numpy as np
 
+from motifstat import options
 from motifstat.commands.column_values import STRANDS
-from motifstat.commands.job import Job
+from motifstat.commands.libraries.compare import COLUMNS, MOST, SHARED, SHARED_SITES, TO
 from motifstat.commands.motif_files import whole_motifs
-from motifstat.commands.result import Result
+from motifstat.commands.result import Part, Result
 from motifstat.engine.matrices.editing import as_counts
 from motifstat.engine.matrices.matches import Match, best_matches
 from motifstat.engine.matrices.shared_sites import shared_sites as jaccard_index
 from motifstat.engine.ranking import rank_within
 from motifstat.errors import MotifstatError
+from motifstat.inputs.backgrounds import read_scoring
+from motifstat.inputs.motifs import at_cutoffs, with_file_cutoffs
 from motifstat.messages import log, quantity, report_progress
-from motifstat.model import choices, limits
 from motifstat.model.arrays import Floats
-from motifstat.model.matrix import Matrix
-from motifstat.model.pattern import Pattern
-from motifstat.model.table import Labels, Objects, Reals, Table, Whole
-from motifstat.options import checks
-from motifstat.options.keywords import CompareKeywords, Motifs
-from motifstat.options.settings import CUTOFF_KEYWORDS, Settings
-
-COLUMNS = ("query", "rank", "motif", "name", "similarity", "offset", "strand", "overlap")
+from motifstat.model.background import Background
+from motifstat.model.motif import Motif
+from motifstat.model.table import Labels, Reals, Table, Whole, rows_of
+from motifstat.options.given import Given
+from motifstat.plots.drawings import Logo, Matches
+from motifstat.workers import Workers
 
 
-def compare(
-    motifs: Motifs,
-    to: Motifs = None,
-    *,
-    most: int = choices.MATCHES,
-    shared_sites: bool = False,
-    **options: Unpack[CompareKeywords],
-) -> Result:
-    """Return each motif's `most` best matches in the library `to`, or else among the other motifs.
-
-    `shared_sites` adds the exact Jaccard index of the two motifs' sites. `select` filters the queries, and `species`
-    the motifs that they are compared to.
-    """
-    job = Job(None, settings := Settings.of(options, CompareKeywords))
-    most = checks.whole(1, limits.COUNT)("most", most)
-    if not checks.switch("shared_sites", shared_sites):
-        settings.refuse(
-            [*CUTOFF_KEYWORDS, "keep_best", "background", "order"], "is for --shared-sites, so it needs that"
-        )
-    queries = whole_motifs(job, motifs, settings.motifs if to is None else replace(settings.motifs, species=()))
-    library = queries if to is None else whole_motifs(job, to, replace(settings.motifs, select=()))
+def run(given: Given, workers: Workers) -> Result:
+    if not given[SHARED_SITES]:
+        given.refuse([*options.CUTOFFS, *options.SITE_BACKGROUND], "is for --shared-sites, so it needs that")
+    to, scoring = given.get(TO), read_scoring(given)
+    queries = whole_motifs(given.get(options.MOTIFS), given if to is None else given.without(options.SPECIES))
+    library = queries if to is None else whole_motifs(to, given.without(options.SELECT))
     if to is None and len(queries) == 1:
         raise MotifstatError(
             "there is one motif, and nothing to compare it with; add a library, as in --to jaspar:vertebrates"
         )
-    asked = [as_counts(source, job.scoring).observed for source in queries]
-    known = asked if to is None else [as_counts(source, job.scoring).observed for source in library]
-    matches = best_matches(asked, None if to is None else known, most, job.both_strands, job.workers)
+    asked = [as_counts(source, scoring).observed for source in queries]
+    known = asked if to is None else [as_counts(source, scoring).observed for source in library]
+    matches = best_matches(asked, None if to is None else known, given[MOST], scoring.both_strands, workers)
     owners, found = np.array([match[:2] for match in matches]).T
     similarities, offsets, strands, overlaps = map(np.array, zip(*(match.alignment for match in matches)))
     table: Table = {
@@ -66,32 +48,29 @@ def compare(
         "offset": Whole(offsets),
         "strand": Labels(strands.astype(np.int64), STRANDS),
         "overlap": Whole(overlaps),
-        "query_name": Labels.of(source.name for source in queries).take(owners),
-        "query_frequencies": Objects.of(asked).take(owners),
-        "frequencies": Objects.of(known).take(found),
     }
-    if shared_sites:
-        table["shared_sites"] = Reals(_shared_sites(job, queries, library, matches))
-    return job.result(
-        [*COLUMNS, *["shared_sites"] * bool(shared_sites)], [lambda: table], "library.draw_matches", has_places=False
-    )
+    if given[SHARED_SITES]:
+        used = range(len(library)) if to is None else np.unique(found).tolist()
+        ours = at_cutoffs(with_file_cutoffs(queries, given), given, scoring, workers)
+        matched = with_file_cutoffs([library[number] for number in used], given)
+        theirs = ours if to is None else at_cutoffs(matched, given, scoring, workers)
+        table["shared_sites"] = Reals(_shared_sites(ours, dict(zip(used, theirs)), matches, scoring.chain, workers))
+
+    def drawing() -> Matches:
+        logos = {each.id: Logo({"motif": each.id, "name": each.name}, logo) for each, logo in zip(queries, asked)}
+        return Matches([Logo(row, known[number]) for row, number in zip(rows_of(table), found)], logos)
+
+    return Result.whole([*COLUMNS, SHARED] if given[SHARED_SITES] else COLUMNS, Part(table, drawing))
 
 
 def _shared_sites(
-    job: Job, queries: list[Matrix | Pattern], library: list[Matrix | Pattern], matches: list[Match]
+    asked: list[Motif], known: dict[int, Motif], matches: list[Match], background: Background, workers: Workers
 ) -> Floats:
     def of_match(match: Match) -> float:
-        return jaccard_index(asked[match.query], known[match.motif], match.alignment, job.scoring.chain)
+        return jaccard_index(asked[match.query], known[match.motif], match.alignment, background)
 
-    used = sorted({match.motif for match in matches})
-    asked = job.at_cutoffs(job.as_scored(queries))
-    known = dict(
-        enumerate(asked)
-        if library is queries
-        else zip(used, job.at_cutoffs(job.as_scored([library[number] for number in used])))
-    )
     found = []
-    for index in job.workers.map(of_match, matches):
+    for index in workers.map(of_match, matches):
         found.append(index)
         report_progress("Shared sites", len(found) / len(matches))
     have_sites = [bool(asked[match.query].shapes and known[match.motif].shapes) for match in matches]

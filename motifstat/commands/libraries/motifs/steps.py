@@ -1,64 +1,53 @@
 """Lists, filters and converts a library of motifs."""
 
-from dataclasses import replace
-from typing import Unpack
-
 import numpy as np
 
+from motifstat import options
 from motifstat.commands.column_values import family_column
-from motifstat.commands.job import Job
+from motifstat.commands.libraries.motifs import COLUMNS, FORMAT, MAX_SIMILARITY, MEMBERS, SITE_PVALUE, TRIM
 from motifstat.commands.motif_files import motif_file, save_format, whole_motifs
-from motifstat.commands.result import Result
+from motifstat.commands.result import Part, Result
 from motifstat.engine.matrices.distinct import representatives
 from motifstat.engine.matrices.editing import as_counts, informative_part, trimmed
 from motifstat.engine.matrices.similarity import profile
-from motifstat.errors import MotifstatError, UsageError
+from motifstat.engine.sites.scoring import Scoring
+from motifstat.errors import MotifstatError
+from motifstat.inputs.backgrounds import uniform_scoring
 from motifstat.messages import log, quantity, some_of
-from motifstat.model.choices import MatrixFormat
 from motifstat.model.matrix import Matrix
-from motifstat.model.table import MISSING, Labels, NameLists, Objects, Reals, Table, Whole
-from motifstat.options import checks
-from motifstat.options.keywords import CatalogKeywords, Motifs, Path
-from motifstat.options.settings import Settings
-
-COLUMNS = ("motif", "name", "width", "consensus", "information", "sites", "family", "class", "species")
+from motifstat.model.table import MISSING, Labels, NameLists, Reals, Table, Whole, rows_of
+from motifstat.options.given import Given
+from motifstat.plots.drawings import Logo, LogoSheet
+from motifstat.workers import Workers
 
 
-def motifs(
-    motifs: Motifs,
-    *,
-    max_similarity: float | None = None,
-    trim: float | None = None,
-    save: Path | None = None,
-    format: MatrixFormat | None = None,
-    site_pvalue: float | None = None,
-    **options: Unpack[CatalogKeywords],
-) -> Result:
-    """List, filter, trim or convert a library, and return a row for each motif.
+def run(given: Given, workers: Workers) -> Result:
+    is_table = given.get(options.FORMAT) == "tsv"
+    format_name = "meme" if is_table else given.get(FORMAT) or save_format(given.get(options.SAVE))
+    if format_name != "homer":
+        given.refuse([SITE_PVALUE], "sets the thresholds in HOMER's format, so it needs --format homer")
+    scoring = uniform_scoring(given)
+    matrices = [as_counts(source, scoring) for source in whole_motifs(given.get(options.MOTIFS), given)]
+    if TRIM in given:
+        matrices = _trimmed(matrices, given[TRIM], scoring)
+    columns, table = COLUMNS, Table()
+    if MAX_SIMILARITY in given:
+        matrices, table["members"] = _distinct(matrices, given[MAX_SIMILARITY], scoring.both_strands, workers)
+        columns = [*COLUMNS, MEMBERS]
+    table |= _table(matrices, scoring)
 
-    `max_similarity` keeps motifs whose similarity to each other is below it. `trim` drops end positions with fewer bits
-    of information than that. `save` names a file for the PWMs, in `format` or else the format of its suffix.
-    `site_pvalue` sets the thresholds in HOMER's format. The rows can be given to other functions as motifs.
-    """
-    job = Job(None, Settings.of(options, CatalogKeywords))
-    format_name = save_format(save, format)
-    level = None if site_pvalue is None else checks.real(1e-300, 1)("site_pvalue", site_pvalue)
-    if level and format_name != "homer":
-        raise UsageError("--site-pvalue sets the thresholds in HOMER's format, so it needs --format homer")
-    most = None if max_similarity is None else checks.real(0, 1)("max_similarity", max_similarity)
-    matrices = [as_counts(source, job.scoring) for source in whole_motifs(job, motifs)]
-    if trim is not None:
-        matrices = _trimmed(job, matrices, checks.real(0, 2)("trim", trim))
-    members: Table = {}
-    if most is not None:
-        matrices, members["members"] = _distinct(job, matrices, most)
-    table = _table(job, matrices) | members
-    result = job.result([*COLUMNS, *members], [lambda: table], "library.draw_sheet", has_places=False)
-    return replace(result, files={"save": lambda: motif_file(matrices, format_name, level)})
+    def drawing() -> LogoSheet:
+        return LogoSheet([Logo(row, matrix.observed) for row, matrix in zip(rows_of(table), matrices)])
+
+    def text() -> list[str]:
+        return [motif_file(matrices, format_name, given.get(SITE_PVALUE))]
+
+    files = {} if is_table else {options.SAVE: text, options.OUTPUT: text}
+    return Result(columns, [lambda: Part(table, drawing, matrices=matrices)], files)
 
 
-def _trimmed(job: Job, matrices: list[Matrix], least_bits: float) -> list[Matrix]:
-    parts = [informative_part(matrix, job.scoring, least_bits) for matrix in matrices]
+def _trimmed(matrices: list[Matrix], least_bits: float, scoring: Scoring) -> list[Matrix]:
+    parts = [informative_part(matrix, scoring, least_bits) for matrix in matrices]
     if not any(parts):
         raise MotifstatError(f"--trim {least_bits:g} leaves nothing, since no column has that much information")
     if lost := [matrix.id for matrix, part in zip(matrices, parts) if not part]:
@@ -66,28 +55,28 @@ def _trimmed(job: Job, matrices: list[Matrix], least_bits: float) -> list[Matrix
     return [trimmed(matrix, part) for matrix, part in zip(matrices, parts) if part]
 
 
-def _distinct(job: Job, matrices: list[Matrix], max_similarity: float) -> tuple[list[Matrix], NameLists]:
+def _distinct(
+    matrices: list[Matrix], max_similarity: float, both_strands: bool, workers: Workers
+) -> tuple[list[Matrix], NameLists]:
     """Return the motifs that are kept, and the ids of the others that each stands for."""
-    leaders = representatives(
-        [profile(matrix.observed) for matrix in matrices], job.both_strands, max_similarity, job.workers
-    )
+    leaders = representatives([profile(matrix.observed) for matrix in matrices], both_strands, max_similarity, workers)
     members: dict[int, list[str]] = {leader: [] for leader in np.unique(leaders).tolist()}
     for number, leader in enumerate(leaders.tolist()):
-        members[leader] += [matrices[number].id] * (number != leader)
+        if number != leader:
+            members[leader].append(matrices[number].id)
     log.info(f"kept {len(members):,} of {quantity(len(matrices), 'motif')}")
     return [matrices[leader] for leader in members], NameLists.of_lists(members.values())
 
 
-def _table(job: Job, matrices: list[Matrix]) -> Table:
+def _table(matrices: list[Matrix], scoring: Scoring) -> Table:
     return {
         "motif": Labels.of(matrix.id for matrix in matrices),
         "name": Labels.of(matrix.name for matrix in matrices),
         "width": Whole(np.array([len(matrix.values) for matrix in matrices])),
         "consensus": Labels.of(matrix.consensus for matrix in matrices),
-        "information": Reals(np.array([job.scoring.information(matrix).sum() for matrix in matrices])),
+        "information": Reals(np.array([scoring.information(matrix).sum() for matrix in matrices])),
         "sites": Whole(np.array([MISSING if matrix.sites is None else matrix.sites for matrix in matrices])),
         "family": family_column(matrices),
         "class": Labels.or_missing([matrix.annotation.structural_class for matrix in matrices]),
         "species": NameLists.of_lists(matrix.annotation.species for matrix in matrices),
-        "matrix": Objects.of(matrices),
     }

@@ -1,76 +1,57 @@
 """Converts among score, site p-value, depth and fraction."""
 
 from functools import partial
-from typing import Unpack
 
 import numpy as np
 
+from motifstat import options
 from motifstat.commands.column_values import MotifColumns
-from motifstat.commands.job import Job
-from motifstat.commands.result import Result
+from motifstat.commands.libraries.threshold import ALL, COLUMNS, ERRORS, OBSERVED, OPTIMIZE, POWER
+from motifstat.commands.result import Part, Result
 from motifstat.engine.sites.acceptors import Acceptor
 from motifstat.engine.sites.score_histograms import score_histograms
 from motifstat.engine.sites.score_tails import independent_masses
 from motifstat.engine.sites.scoring import Scoring, false_alarms
 from motifstat.engine.sites.search import Scanner
 from motifstat.engine.sites.tally import positions_searched
-from motifstat.errors import UsageError
+from motifstat.inputs.backgrounds import read_scoring
+from motifstat.inputs.motifs import at_cutoffs, read_motifs
+from motifstat.inputs.sequences import SequenceInput, read_sequences
 from motifstat.model.arrays import Integers
 from motifstat.model.matrix import Matrix
 from motifstat.model.motif import Motif
 from motifstat.model.sequences import Batch
-from motifstat.model.table import Labels, LargeWhole, Objects, Reals, Scores, Table, Whole
-from motifstat.options import checks
-from motifstat.options.keywords import Motifs, Sequences, ThresholdKeywords
-from motifstat.options.settings import Settings
+from motifstat.model.table import Labels, LargeWhole, Reals, Scores, Table, Whole, rows_of
+from motifstat.options.given import Given
+from motifstat.plots.drawings import Cutoffs, ScoreLaws
+from motifstat.workers import Workers
 
-COLUMNS = ("motif", "name", "width", "consensus", "information", "score", "site_pvalue", "depth", "fraction", "words")
 _MOST_DRAWN, _DRAWN_OF_LIBRARY = 6, 4  # motifs that fill a page: alone, or above the panel of a whole library
 
 
-def threshold(
-    motifs: Motifs,
-    sequences: Sequences = None,
-    *,
-    optimize: tuple[float, float, float] | None = None,
-    all: bool = False,
-    power: bool = False,
-    **options: Unpack[ThresholdKeywords],
-) -> Result:
-    """Return each motif's cutoff as a score, a site p-value, a depth and a fraction.
-
-    `power` adds the two kinds of error that a cutoff makes: `false_alarm` and `missed`. `optimize` is a grid of scores
-    (lowest, highest, step). With it, the rows give the best cutoffs for each sequence instead, or with `all` the whole
-    grid.
-    """
-    settings, all = Settings.of(options, ThresholdKeywords), checks.switch("all", all)
-    power = checks.switch("power", power)
-    if optimize is not None:
-        if power:
-            raise UsageError("--power does not go with --optimize; give it the cutoffs found, with --score")
+def run(given: Given, workers: Workers) -> Result:
+    if OPTIMIZE in given:
         from motifstat.commands.libraries.threshold.cutoff_search import optimize_cutoffs
 
-        return optimize_cutoffs(sequences, settings, motifs, optimize, all)
-    if all:
-        raise UsageError("--all needs --optimize")
-    settings.refuse(["count", "method", "max_states", "samples", "seed"], "needs --optimize")
-    settings.refuse(["shard"], "needs --optimize; without it, threshold sums over all the input")
-    job = Job(sequences, settings)
-    chosen = job.motifs(motifs)
-    table = _describe(job, chosen)
-    if job.sequences:
-        table |= _observe(job, chosen)
-    if power:
+        given.refuse([POWER], "does not go with --optimize; give it the cutoffs found, with --score")
+        return optimize_cutoffs(given, workers)
+    given.refuse([ALL, options.COUNT, *options.METHODS], "needs --optimize")
+    given.refuse([options.SHARD], "needs --optimize; without it, threshold sums over all the input")
+    sequences = read_sequences(given, is_needed=False)
+    sources, scoring = read_motifs(given, sequences), read_scoring(given)
+    motifs = at_cutoffs(sources, given, scoring, workers)
+    table, columns = _describe(motifs, scoring, workers), COLUMNS
+    if sequences:
+        table, columns = table | _observe(motifs, sequences, scoring.both_strands, workers), columns + OBSERVED
+    if given[POWER]:
+        columns = columns + ERRORS
         table["false_alarm"] = Reals(false_alarms(table["site_pvalue"].values))
-        table["missed"] = Reals(np.array(list(job.workers.map(job.scoring.missed, chosen, ahead=64))))
-    job.figure.details.append(partial(_figure_details, job.scoring, chosen))
-    return job.result(
-        [column for column in table if column != "label"], [lambda: table], "scores.draw", has_places=False
-    )
+        table["missed"] = Reals(np.array(list(workers.map(scoring.missed, motifs, ahead=64))))
+    return Result.whole(columns, Part(table, partial(_drawing, table, motifs, scoring)))
 
 
-def _describe(job: Job, motifs: list[Motif]) -> Table:
-    facts = job.workers.map(lambda motif: _facts(job.scoring, motif), motifs, ahead=64)
+def _describe(motifs: list[Motif], scoring: Scoring, workers: Workers) -> Table:
+    facts = workers.map(partial(_facts, scoring), motifs, ahead=64)
     consensus, information, site_pvalues, depths, fractions, words = zip(*facts)
     names = MotifColumns.of(motifs)
     return {
@@ -113,32 +94,28 @@ def _words(scoring: Scoring, motif: Motif, site_pvalue: float) -> int:
     return int(words) if words < 2**52 else Acceptor.of([shape]).words()
 
 
-def _figure_details(scoring: Scoring, motifs: list[Motif]) -> Table:
-    """Return the logos and histograms of the few motifs that are drawn: in a library, the first that have sites."""
-    if len(motifs) > _MOST_DRAWN:
-        motifs = sorted(motifs, key=lambda motif: not motif.shapes)[:_DRAWN_OF_LIBRARY]
-    histograms = (
-        score_histograms(scoring, motif.source, motif.cutoff) if isinstance(motif.source, Matrix) else None
-        for motif in motifs
-    )
-    return {
-        "motif": Labels.of(motif.id for motif in motifs),
-        "frequencies": Objects.of(map(scoring.frequencies, motifs)),
-        "histograms": Objects.of(histograms),
-        "missed": Reals(np.array(list(map(scoring.missed, motifs)))),
-    }
+def _drawing(table: Table, motifs: list[Motif], scoring: Scoring) -> Cutoffs:
+    """Add the logos and histograms of the few motifs that are drawn: in a library, the first that have sites."""
+    rows, detailed = rows_of(table), []
+    shown = list(zip(rows, motifs))
+    if len(shown) > _MOST_DRAWN:
+        shown = sorted(shown, key=lambda pair: not pair[1].shapes)[:_DRAWN_OF_LIBRARY]
+    for row, motif in shown:
+        histograms = score_histograms(scoring, motif.source, motif.cutoff) if isinstance(motif.source, Matrix) else None
+        detailed.append(ScoreLaws(row, scoring.frequencies(motif), histograms, scoring.missed(motif)))
+    return Cutoffs(rows, detailed)
 
 
-def _observe(job: Job, motifs: list[Motif]) -> Table:
+def _observe(motifs: list[Motif], sequences: SequenceInput, both_strands: bool, workers: Workers) -> Table:
     def tally(batch: Batch) -> tuple[Integers, Integers]:
         found = [np.bincount(hits.motifs, minlength=len(motifs)) for hits in scanner.search(batch.codes, batch.own)]
         return np.sum(found, axis=0, dtype=np.int64), positions_searched(batch, widths)
 
-    scanner = Scanner(motifs, job.both_strands)
+    scanner = Scanner(motifs, both_strands)
     owners, widths = np.array([(number, width) for number, motif in enumerate(motifs) for width in motif.widths]).T
     sites, positions = np.zeros((2, len(motifs)), np.int64)
-    for found, searched in job.workers.map(tally, job.sequences.all_chunks(int(widths.max()))):
+    for found, searched in workers.map(tally, sequences.all_chunks(int(widths.max()))):
         sites += found
-        np.add.at(positions, owners, searched * (1 + job.both_strands))
+        np.add.at(positions, owners, searched * (1 + both_strands))
     observed = sites / np.where(positions > 0, positions, np.nan)
     return {"sites": Whole(sites), "windows": Whole(positions), "observed_pvalue": Reals(observed)}

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from motifstat.commands.column_values import significance_columns
-from motifstat.commands.job import Job
-from motifstat.commands.peaks.enrichment_rows import each_motif, site_columns
+from motifstat.commands.peaks.enrichment_rows import Signals, each_motif, site_columns
 from motifstat.engine.discovery.search import BLIND_FORMS, Discovery, Search
 from motifstat.engine.matrices.editing import as_counts
 from motifstat.engine.matrices.matches import best_matches
@@ -16,14 +15,17 @@ from motifstat.engine.sets.comparison import Design
 from motifstat.engine.sets.enrichment import EnrichmentTest
 from motifstat.engine.sets.site_summary import SiteSummary
 from motifstat.engine.sites.scorer import Scorer
+from motifstat.engine.sites.scoring import Scoring
 from motifstat.io.matrices.writing import as_written
 from motifstat.messages import log, quantity, report_progress
 from motifstat.model.alphabet import degenerate_consensus
+from motifstat.model.arrays import Floats
 from motifstat.model.choices import MatrixFormat
 from motifstat.model.matrix import Matrix
 from motifstat.model.pattern import Pattern
-from motifstat.model.table import Labels, Objects, Probabilities, Reals, Table, Whole
-from motifstat.plots.context import Resemblance
+from motifstat.model.table import Labels, Probabilities, Reals, Table, Whole
+from motifstat.plots.drawings import Resemblance, Signal
+from motifstat.workers import Workers
 
 _MATCHES_SHOWN = 3
 
@@ -57,49 +59,54 @@ def discovered_matrices(found: list[Discovery], both_strands: bool, format_name:
     return matrices
 
 
-def discovery_table(job: Job, design: Design, found: list[Discovery], matrices: list[Matrix]) -> Table:
-    scorer, (comparison,) = Scorer(matrices, job.scoring, job.settings.weighting), design.comparisons
-    sites = _sites(job, design, scorer)
-    return {
+def discovered(
+    design: Design, found: list[Discovery], scorer: Scorer, library: list[Matrix | Pattern], workers: Workers
+) -> Signals:
+    """Describe the motifs found, which `scorer` holds as they are written."""
+    (comparison,), scoring, matrices = design.comparisons, scorer.scoring, [motif.source for motif in scorer.motifs]
+    sites, logos = _sites(design, scorer, workers), list(map(scoring.observed, scorer.motifs))
+    matches, reach = _resemblances(logos, library, scoring, workers), Centrality(design.inputs).reach
+    table: Table = {
         "rank": Whole(np.arange(len(found)) + 1),
         "motif": Labels.of(matrix.id for matrix in matrices),
-        "name": Labels.of(matrix.name for matrix in matrices),
         "consensus": Labels.of(matrix.name for matrix in matrices),
         "width": Whole(scorer.widths),
         **site_columns(scorer.motifs, sites, comparison.strata.controls),
         **significance_columns(np.minimum([each.log_pvalue for each in found], 0)),
-        "central_pvalue": Probabilities(np.array([_log_central_pvalue(job, design, each) for each in found])),
-        "reach": Reals(np.full(len(found), Centrality(design.inputs.take(comparison.inputs)).reach)),
-        "frequencies": Objects.of(matrix.observed for matrix in matrices),
-        "matrix": Objects.of(matrices),
+        "central_pvalue": Probabilities(
+            np.array([_log_central_pvalue(design, each, scoring, workers) for each in found])
+        ),
+        "match": Labels.or_missing([like[0].id if like else "" for like in matches]),
+        "match_name": Labels.or_missing([like[0].name if like else "" for like in matches]),
+        "similarity": Reals(np.array([like[0].similarity if like else np.nan for like in matches])),
     }
+    details = zip(logos, sites, matches)
+    return Signals(
+        table, [Signal({}, logo, each.profile, reach, resemblances=tuple(like)) for logo, each, like in details]
+    )
 
 
-def _sites(job: Job, design: Design, scorer: Scorer) -> list[SiteSummary]:
+def _sites(design: Design, scorer: Scorer, workers: Workers) -> list[SiteSummary]:
     test = EnrichmentTest(design, scorer)
-    return [own for (own,) in each_motif(job, scorer, len(design.sequences), test.sites_of_portion)]
+    return [summary for (summary,) in each_motif(workers, scorer, len(design.sequences), test.sites_of_portion)]
 
 
-def _log_central_pvalue(job: Job, design: Design, found: Discovery) -> float:
-    sites = _sites(job, design, Scorer(found.blind_forms, job.scoring)) if found.blind_forms else []
+def _log_central_pvalue(design: Design, found: Discovery, scoring: Scoring, workers: Workers) -> float:
+    sites = _sites(design, Scorer(found.blind_forms, scoring), workers) if found.blind_forms else []
     return min([0, *(each.log_central_pvalue + math.log(BLIND_FORMS) for each in sites)])
 
 
-def match_columns(job: Job, matrices: list[Matrix], library: list[Matrix | Pattern]) -> Table:
-    """Return the columns that name each discovered motif's best matches in the library."""
-    resemblances: list[list[Resemblance]] = [[] for _ in matrices]
+def _resemblances(
+    asked: list[Floats], library: list[Matrix | Pattern], scoring: Scoring, workers: Workers
+) -> list[list[Resemblance]]:
+    """Return each discovered motif's best matches in the library."""
+    resemblances: list[list[Resemblance]] = [[] for _ in asked]
     if library:
-        known = [as_counts(source, job.scoring).observed for source in library]
-        asked = [matrix.observed for matrix in matrices]
-        for query, number, alignment in best_matches(asked, known, _MATCHES_SHOWN, job.both_strands, job.workers):
+        known = [as_counts(source, scoring).observed for source in library]
+        for query, number, alignment in best_matches(asked, known, _MATCHES_SHOWN, scoring.both_strands, workers):
             source, aligned = library[number], known[number][::-1, ::-1] if alignment.is_reverse else known[number]
             family = source.annotation.family if isinstance(source, Matrix) else ""
             resemblances[query].append(
                 Resemblance(source.id, source.name, family, alignment.similarity, alignment.offset, aligned)
             )
-    return {
-        "match": Labels.or_missing([own[0].id if own else "" for own in resemblances]),
-        "match_name": Labels.or_missing([own[0].name if own else "" for own in resemblances]),
-        "similarity": Reals(np.array([own[0].similarity if own else np.nan for own in resemblances])),
-        "resemblances": Objects.of(resemblances),
-    }
+    return resemblances

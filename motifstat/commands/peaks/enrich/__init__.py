@@ -1,0 +1,65 @@
+"""The declaration of `enrich`."""
+
+from motifstat import options
+from motifstat.commands import columns, peaks
+from motifstat.commands.command import Column, Command, steps_in
+from motifstat.options import option
+from motifstat.options.option import switch
+
+BY = option.column(
+    "by",
+    "Divide the regions or genes into sets by their label in this column, and test each set against the others. "
+    "'--by file' makes each file a set.",
+)
+ALONG = option.column(
+    "along", "Find the motifs that rise or fall with the numbers in this column, such as a log fold change."
+)
+DEPLETED = switch("depleted", "Test for fewer sites than in the controls.")
+
+_NAMES = [columns.RANK, columns.MOTIF, columns.NAME, columns.CONSENSUS]
+COLUMNS = [
+    *_NAMES,
+    *peaks.SITE_COLUMNS,
+    Column("pvalue", float, "The chance of such scores, if each sequence were interchangeable with its controls."),
+    columns.LOG10_PVALUE,
+    columns.QVALUE,
+    peaks.CENTRAL_PVALUE,
+    columns.GROUP,
+    columns.FAMILY,
+]
+SET = Column("set", str, "The set's label, or its file.")
+TREND_COLUMNS = [
+    *_NAMES,
+    Column("correlation", float, "Between the motif's scores and the numbers, allowing for length and composition."),
+    Column("pvalue", float, "The chance of so strong a correlation, in either direction."),
+    columns.LOG10_PVALUE,
+    columns.QVALUE,
+    columns.GROUP,
+    columns.FAMILY,
+]
+
+COMMAND = Command(
+    summary="Find the motifs that set peaks apart from matched controls.",
+    description="Every motif is tested, with no cutoff to choose. Significant motifs that owe their enrichment to the "
+    "same sites form a group, so each group is a separate signal. On a terminal, only the best motif of each group is "
+    "shown.",
+    arguments=[options.MOTIFS, options.SEQUENCES],
+    options={
+        "Motifs": options.LIBRARY,
+        **options.SEARCHED,
+        "Controls": options.CONTROLS,
+        "Question": [BY, ALONG, options.WEIGHTING, DEPLETED, options.DISTINCT],
+        "Output": [options.REPORT, *options.TABLE_OUTPUT],
+    },
+    columns={"Columns": COLUMNS, "With --by, also": [SET], "With --along, instead": TREND_COLUMNS},
+    examples=[
+        "motifstat enrich -m jaspar:vertebrates peaks.fa --report peaks.html",
+        "motifstat enrich -m motifs.meme --regions peaks.bed --width 200 hg38.fa",
+        "motifstat enrich -m jaspar:vertebrates up.fa --control down.fa",
+        "motifstat enrich -m lib.meme --regions atac.tsv --by cluster hg38.fa",
+        "motifstat enrich -m lib.meme --regions atac.tsv --along logFC hg38.fa",
+        "motifstat enrich -m lib.meme --genes up.txt --annotation genes.gtf hg38.fa",
+    ],
+    run=steps_in(__name__),
+    shows_leaders=True,
+)

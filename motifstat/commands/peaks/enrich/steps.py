@@ -1,111 +1,83 @@
 """Finds the motifs that set some sequences apart, and groups them into separate signals."""
 
-from dataclasses import replace
-from typing import NamedTuple, Unpack
+from typing import NamedTuple
 
 import numpy as np
 
-from motifstat.commands.job import Job
+from motifstat import options
 from motifstat.commands.peaks import labels
 from motifstat.commands.peaks.control_notes import report_copies, report_cut, warn_if_explained
 from motifstat.commands.peaks.control_sources import ControlSource
-from motifstat.commands.peaks.controls import FEWEST_SEQUENCES, Controller
-from motifstat.commands.peaks.enrichment_rows import enrichment_table, trend_table
-from motifstat.commands.peaks.provenance import provenance
-from motifstat.commands.peaks.reading import AsGiven, distinct_sets, require_set
-from motifstat.commands.result import Result
+from motifstat.commands.peaks.controls import FEWEST_SEQUENCES, draw_controls
+from motifstat.commands.peaks.enrich import ALONG, BY, COLUMNS, DEPLETED, SET, TREND_COLUMNS
+from motifstat.commands.peaks.enrichment_rows import Signals, enriched, trending
+from motifstat.commands.peaks.reading import RawSequences, distinct_sets, require_set, weighting_of
+from motifstat.commands.result import Part, Result
 from motifstat.engine.sets.copies import originals_of
 from motifstat.engine.sets.lengths import cut_if_length_follows
 from motifstat.engine.sets.trend_scores import TrendTest
 from motifstat.engine.sites.scorer import Scorer
 from motifstat.errors import MotifstatError, UsageError
-from motifstat.inputs.motifs import with_distinct_ids
+from motifstat.inputs.backgrounds import uniform_scoring
+from motifstat.inputs.motifs import read_motifs, with_distinct_ids
+from motifstat.inputs.sequences import SequenceInput, read_sequences
 from motifstat.messages import log, some_of
-from motifstat.model.table import Table, all_rows, take_rows
-from motifstat.options import checks
-from motifstat.options.keywords import EnrichKeywords, Motifs, Sequences
-from motifstat.options.settings import Settings
-from motifstat.plots.heatmap_data import HeatmapColumns
+from motifstat.model.table import take_rows
+from motifstat.options.given import Given
+from motifstat.options.option import Option
+from motifstat.plots.drawings import AnyDrawing, Leaders
+from motifstat.plots.heatmap_data import Heatmap, HeatmapColumns
+from motifstat.workers import Workers
 
-COLUMNS = (
-    *("rank", "motif", "name", "consensus", "cutoff", "sequences", "share", "control_share", "fold"),
-    *("pvalue", "log10_pvalue", "qvalue", "central_pvalue", "group", "family"),
-)
-TREND_COLUMNS = (
-    *("rank", "motif", "name", "consensus", "correlation"),
-    *("pvalue", "log10_pvalue", "qvalue", "group", "family"),
-)
 _FEWEST_IN_SET, _FEWEST_ALONG = 5, 10
 _SHORTEST = 6  # bases; sequences shorter than both this and every motif are refused
 
 
 class _Outcome(NamedTuple):
-    table: Table
+    signals: Signals
     sequences: int
     controls: str  # described for the user
+    heatmap: HeatmapColumns | None = None
 
 
-def enrich(
-    motifs: Motifs,
-    sequences: Sequences,
-    *,
-    control: Sequences = None,
-    by: str | int | None = None,
-    along: str | int | None = None,
-    depleted: bool = False,
-    distinct: bool = False,
-    **options: Unpack[EnrichKeywords],
-) -> Result:
-    """Test each motif for enrichment against matched controls, and return its row, the most significant first.
-
-    `control` is "shuffle", or sequences or regions to draw controls from. `by` names a column of labels, or is "file",
-    and each label or file is then a set. `along` names a column of numbers, such as fold changes, to test for a trend.
-    `depleted` tests for fewer sites than in the controls. `distinct` keeps only the best motif of each group of motifs
-    that owe their enrichment to the same sites.
-    """
-    settings = Settings.of(options, EnrichKeywords)
-    depleted, distinct = checks.switch("depleted", depleted), checks.switch("distinct", distinct)
-    by, along = (
-        None if value is None else checks.name_or_number(name, value) for name, value in (("by", by), ("along", along))
-    )
-    job = Job(sequences, settings, fitting="each", label=_label(settings, by, along, control is not None or depleted))
-    job.need_sequences()
-    scorer = Scorer(with_distinct_ids(job.sources(motifs)), job.scoring, settings.weighting)
-    columns: tuple[str, ...]
-    if along:
-        outcome, columns = _along(job, scorer, along), TREND_COLUMNS
+def run(given: Given, workers: Workers) -> Result:
+    sequences, scoring = read_sequences(given, _label(given)), uniform_scoring(given)
+    scorer = Scorer(with_distinct_ids(read_motifs(given, sequences)), scoring, weighting_of(given))
+    if along := given.get(ALONG):
+        columns, outcome = TREND_COLUMNS, _along(sequences, along, scorer, given[options.KEEP_COPIES], workers)
+    elif by := given.get(BY):
+        columns, outcome = [*COLUMNS, SET], _by(ControlSource(given, sequences, given[DEPLETED]), by, scorer, workers)
     else:
-        controller = Controller(job, ControlSource(job, control), depleted)
-        outcome = _by(job, scorer, controller, by) if by else _one_set(job, scorer, controller)
-        columns = (*COLUMNS, "set") if by else COLUMNS
-    table = shown = outcome.table
-    if distinct:
-        shown = take_rows(table, table["group"].values == table["motif"].values)
-    job.figure.details.append(lambda: table)
+        columns, outcome = COLUMNS, _one_set(ControlSource(given, sequences, given[DEPLETED]), scorer, workers)
+    signals, table = outcome.signals, outcome.signals.table
+    if given[options.DISTINCT]:
+        table = take_rows(table, table["group"].values == table["motif"].values)
 
-    def page() -> str:
+    def drawing() -> AnyDrawing:
+        return Heatmap.of(signals.with_rows(), outcome.heatmap) if outcome.heatmap else Leaders(signals.with_rows())
+
+    def page() -> list[str]:
+        from motifstat.commands.peaks.provenance import about
         from motifstat.plots.report import enrichment_page
 
-        facts = provenance("enrich", motifs, settings) | {"Controls": outcome.controls}
-        return enrichment_page(all_rows([table]), job.sequences.title, outcome.sequences, depleted, facts, job.figure)
+        facts = about("enrich", given, sequences.title, outcome.sequences, outcome.controls)
+        return [enrichment_page(signals.with_rows(), outcome.heatmap, given[DEPLETED], facts)]
 
-    figure = "heatmap.draw" if by or along else "enrichment.draw_leaders"
-    return replace(job.result(columns, [lambda: shown], figure, has_places=False), files={"report": page})
+    return Result(columns, [lambda: Part(table, drawing)], {options.REPORT: page})
 
 
-def _label(settings: Settings, by: str | None, along: str | None, has_controls: bool) -> tuple[str, str] | None:
-    """Return the option that names a column, and that column."""
-    if by and along:
-        raise UsageError("--by and --along do not go together; give one")
-    if along:
-        settings.refuse(["controls", "order"], "does not go with --along, which needs no controls")
-        if has_controls:
+def _label(given: Given) -> Option[str] | None:
+    """Return the option that names a column, if one does."""
+    if ALONG in given:
+        given.refuse([BY], "and --along do not go together; give one")
+        given.refuse([options.CONTROLS_EACH, options.ORDER], "does not go with --along, which needs no controls")
+        if given.among([options.CONTROL, DEPLETED]):
             raise UsageError(
                 "--along needs no controls and tests both directions, so it takes no --control or --depleted"
             )
-    label = ("--along", along) if along else ("--by", by) if by and by != "file" else None
-    if label and not settings.input.has_table:
-        raise UsageError(f"{' '.join(label)} names a column, so it needs a table of --regions or --genes")
+    label = ALONG if ALONG in given else BY if given.get(BY) not in (None, "file") else None
+    if label and not given.among([options.REGIONS, options.GENES]):
+        raise UsageError(f"{label.flag} {given[label]} names a column, so it needs a table of --regions or --genes")
     return label
 
 
@@ -113,17 +85,17 @@ def _shortest(scorer: Scorer) -> int:
     return min(int(scorer.widths.min()), _SHORTEST)
 
 
-def _one_set(job: Job, scorer: Scorer, controller: Controller) -> _Outcome:
-    (sequences,) = distinct_sets([AsGiven.read(job.sequences)], job.both_strands)
+def _one_set(source: ControlSource, scorer: Scorer, workers: Workers) -> _Outcome:
+    (sequences,) = distinct_sets([RawSequences.read(source.input)], source.test.both_strands)
     require_set("enrich", sequences, FEWEST_SEQUENCES, _shortest(scorer))
-    design, description = controller.control({"": sequences})
-    return _Outcome(enrichment_table(job, design, scorer), len(sequences), description)
+    design, description = draw_controls(source, {"": sequences})
+    return _Outcome(enriched(design, scorer, workers), len(sequences), description)
 
 
-def _by(job: Job, scorer: Scorer, controller: Controller, by: str) -> _Outcome:
-    given = AsGiven.read(job.sequences)
-    parts = labels.by_file(given, job.sequences) if by == "file" else labels.by_label(given, by)
-    sets = dict(zip(parts, distinct_sets(list(parts.values()), job.both_strands)))
+def _by(source: ControlSource, by: str, scorer: Scorer, workers: Workers) -> _Outcome:
+    raw = RawSequences.read(source.input)
+    parts = labels.by_file(raw, source.input) if by == "file" else labels.by_label(raw, by)
+    sets = dict(zip(parts, distinct_sets(list(parts.values()), source.test.both_strands)))
     small = {name: sets.pop(name) for name in parts if len(sets[name]) < _FEWEST_IN_SET}
     if not sets:
         raise MotifstatError(
@@ -131,25 +103,24 @@ def _by(job: Job, scorer: Scorer, controller: Controller, by: str) -> _Outcome:
         )
     if small:
         log.warning(f"skipped the sets with fewer than {_FEWEST_IN_SET} sequences: {some_of(small, 10)}")
-    if len(parts) == 1 and controller.needs_other_sets:
+    if len(parts) == 1 and not source.is_given:
         raise MotifstatError(
             f"--by {by} gives only the set {next(iter(sets))}, with none to compare it with; give more, or a --control"
         )
     require_set("enrich", max(sets.values(), key=len), FEWEST_SEQUENCES, _shortest(scorer))
-    design, description = controller.control(sets, spare=list(small.values()))
+    design, description = draw_controls(source, sets, spare=list(small.values()))
     tested = design.comparisons
-    job.figure.heatmap = HeatmapColumns(
+    heatmap = HeatmapColumns(
         "" if by == "file" else by, [each.name for each in tested], [len(each.inputs) for each in tested]
     )
-    return _Outcome(enrichment_table(job, design, scorer), len(design.inputs), description)
+    return _Outcome(enriched(design, scorer, workers), len(design.inputs), description, heatmap)
 
 
-def _along(job: Job, scorer: Scorer, along: str) -> _Outcome:
-    (sequences,) = distinct_sets(
-        [labels.with_values(AsGiven.read(job.sequences), job.sequences, along)], job.both_strands
-    )
-    if not job.settings.sets.keep_copies:
-        report_copies("", is_copy := originals_of(sequences, job.both_strands) >= 0)
+def _along(source: SequenceInput, along: str, scorer: Scorer, keeps_copies: bool, workers: Workers) -> _Outcome:
+    both_strands = scorer.scoring.both_strands
+    (sequences,) = distinct_sets([labels.with_values(RawSequences.read(source), source, along)], both_strands)
+    if not keeps_copies:
+        report_copies("", is_copy := originals_of(sequences, both_strands) >= 0)
         sequences = sequences.take(~is_copy).packed()
     require_set("enrich --along", sequences, _FEWEST_ALONG, _shortest(scorer))
     values = labels.values_of(sequences.places)
@@ -161,8 +132,8 @@ def _along(job: Job, scorer: Scorer, along: str) -> _Outcome:
     report_cut(whole, sequences, f"{along} follows length")
     test = TrendTest(sequences, values, scorer)
     warn_if_explained(along, test.trend.fraction_explained)
-    job.figure.heatmap = HeatmapColumns.of_bins(along, test.bin_values)
+    heatmap = HeatmapColumns.of_bins(along, test.bin_values)
     description = (
         f"none; {along} is compared among sequences of similar GC content, allowing for length and composition"
     )
-    return _Outcome(trend_table(job, test, scorer), len(sequences), description)
+    return _Outcome(trending(test, scorer, workers), len(sequences), description, heatmap)

@@ -1,105 +1,90 @@
 """Finds the motifs that keep a fixed distance and orientation to one motif."""
 
 import math
-from dataclasses import replace
-from typing import Unpack
 
 import numpy as np
 
-from motifstat.commands.job import Job
+from motifstat import options
 from motifstat.commands.peaks.control_sources import ControlSource, Pool
-from motifstat.commands.peaks.controls import Controller
+from motifstat.commands.peaks.controls import draw_controls
 from motifstat.commands.peaks.enrichment_rows import each_motif
-from motifstat.commands.peaks.reading import AsGiven, distinct_sets, require_set
-from motifstat.commands.peaks.spacing_rows import ANCHOR_SITES, FEWEST_SITES, Spacings, leaders_of
-from motifstat.commands.result import Result
+from motifstat.commands.peaks.reading import RawSequences, distinct_sets, require_set, weighting_of
+from motifstat.commands.peaks.spacing import ANCHOR, COLUMNS, MAX_GAP
+from motifstat.commands.peaks.spacing_rows import ANCHOR_SITES, FEWEST_SITES, Spacings
+from motifstat.commands.result import Part, Result
 from motifstat.engine.sets.shuffles import FEWEST_CONTROLS
 from motifstat.engine.sites.scorer import Scorer
 from motifstat.errors import MotifstatError, UsageError
-from motifstat.inputs.motifs import cutoff_rules, load_motifs, with_distinct_ids
+from motifstat.inputs.backgrounds import read_scoring, uniform_scoring
+from motifstat.inputs.motifs import (
+    cutoff_rules,
+    load_motifs,
+    read_motifs,
+    warn_of_rna,
+    with_distinct_ids,
+    with_file_cutoffs,
+)
+from motifstat.inputs.sequences import read_sequences
 from motifstat.messages import log, quantity, some_of
-from motifstat.model import choices, limits
+from motifstat.model import choices
 from motifstat.model.arrays import Integers
 from motifstat.model.cutoff import Cutoff
 from motifstat.model.matrix import Matrix
 from motifstat.model.pattern import Pattern
 from motifstat.model.sequences import SequenceSet
 from motifstat.model.table import Table, row_count, take_rows
-from motifstat.options import checks
-from motifstat.options.keywords import Motifs, Sequences, SpacingKeywords
-from motifstat.options.settings import CUTOFF_KEYWORDS, NullSettings, Settings
+from motifstat.options.given import Given
+from motifstat.plots.drawings import Composites
+from motifstat.workers import Workers
 
-COLUMNS = (
-    *("rank", "anchor", "motif", "name", "side", "strand", "gap", "sequences", "expected", "fold"),
-    *("pvalue", "log10_pvalue", "qvalue", "group"),
-)
 _SHORTEST = 12  # bases, for two motifs
 
 
-def spacing(
-    motifs: Motifs,
-    sequences: Sequences,
-    *,
-    anchor: Motifs = None,
-    control: Sequences = None,
-    max_gap: int = choices.MAX_GAP,
-    distinct: bool = False,
-    **options: Unpack[SpacingKeywords],
-) -> Result:
-    """Find the motifs that keep a fixed distance to the motif `anchor`, which by default is the most enriched one.
-
-    Returns a row for each motif's best placement (side, strand and gap), and for its other significant ones. `distinct`
-    keeps only the best motif of each group of placements that describe the same composite element. `control` is as
-    in `enrich`; unless it is shuffles, a placement must also be commoner than beside the anchor's sites there.
-    """
-    settings = Settings.of(options, SpacingKeywords)
-    max_gap, distinct = checks.whole(0, limits.SPACING_GAP)("max_gap", max_gap), checks.switch("distinct", distinct)
-    job = Job(sequences, settings)
-    job.need_sequences()
-    partners = with_distinct_ids(job.sources(motifs, has_cutoffs=anchor is None))
-    named = None if anchor is None else _one_motif(job, anchor)
-    source = ControlSource(job, control)
-    (inputs,) = distinct_sets([AsGiven.read(job.sequences)], job.both_strands)
+def run(given: Given, workers: Workers) -> Result:
+    sequences = read_sequences(given)
+    partners = with_distinct_ids(read_motifs(given, sequences, has_cutoffs=ANCHOR not in given))
+    named = _named_anchor(given) if ANCHOR in given else None
+    source, scoring = ControlSource(given.without(options.ORDER), sequences), read_scoring(given)
+    (inputs,) = distinct_sets([RawSequences.read(sequences)], scoring.both_strands)
     require_set("spacing", inputs, FEWEST_SITES, _SHORTEST)
-    chosen = named or _most_enriched(job, source, inputs, partners)
-    spacings = Spacings(job, inputs, chosen, partners, _cutoff(job, chosen), max_gap)
-    _report_sites(spacings, chosen, len(inputs))
+    anchor = named or _most_enriched(
+        source, inputs, Scorer(partners, uniform_scoring(given), weighting_of(given)), workers
+    )
+    spacings = Spacings(scoring, inputs, anchor, partners, _cutoff(given, anchor), given[MAX_GAP])
+    _report_sites(spacings, anchor, len(inputs))
     if not source.is_shuffle:
-        _use_controls(spacings, source.pool(inputs, FEWEST_CONTROLS))
-    table = spacings.table()
-    _report_outcome(table, len(partners))
-    shown = leaders_of(table) if distinct else table
-    shown = take_rows(shown, shown["pvalue"].values <= settings.question.log_max_pvalue())
-    return job.result(COLUMNS, [lambda: shown], "spacings.draw", has_places=False)
+        _use_controls(spacings, source.pool(inputs, FEWEST_CONTROLS), source.test.seed)
+    table, leaders = found = spacings.tested(workers)
+    _report_outcome(table, len(partners), len(leaders))
+    shown = np.array(sorted(leaders), np.int64) if given[options.DISTINCT] else np.arange(row_count(table))
+    shown = shown[table["pvalue"].values[shown] <= given.log_of(options.MAX_PVALUE)]
+    return Result.whole(COLUMNS, Part(take_rows(table, shown), lambda: Composites(found.with_rows(shown), anchor.name)))
 
 
-def _one_motif(job: Job, anchor: Motifs) -> Matrix | Pattern:
+def _named_anchor(given: Given) -> Matrix | Pattern:
     """Read the anchor. --select and --species do not apply, since they choose among the partners."""
-    sources = load_motifs(anchor, replace(job.settings.motifs, select=(), species=()), one_per_name=True)
+    sources = load_motifs(given[ANCHOR], given.without(options.SELECT, options.SPECIES), one_per_name=True)
     if len(sources) > 1:
         raise UsageError(
             f"--anchor must be one motif, and has {len(sources):,} ({some_of(each.id for each in sources)}); "
             "'motifstat motifs -m FILE --select ID -o anchor.meme' picks one from a file"
         )
-    job.warn_of_rna(sources)
-    return job.as_scored(sources)[0]
+    warn_of_rna(sources, given)
+    return with_file_cutoffs(sources, given)[0]
 
 
-def _most_enriched(
-    job: Job, source: ControlSource, inputs: SequenceSet, sources: list[Matrix | Pattern]
-) -> Matrix | Pattern:
+def _most_enriched(source: ControlSource, inputs: SequenceSet, scorer: Scorer, workers: Workers) -> Matrix | Pattern:
     """Return the motif that `enrich` ranks first."""
-    if len(sources) == 1:
+    if len(sources := [motif.source for motif in scorer.motifs]) == 1:
         return sources[0]
-    plain = job.with_settings(replace(job.settings, null=NullSettings(), given=job.settings.given - {"order"}))
-    design, _ = Controller(plain, source).control({"": inputs})
-    scorer, (comparison,) = Scorer(sources, plain.scoring, job.settings.weighting), design.comparisons
+    design, _ = draw_controls(source, {"": inputs})
+    (comparison,) = design.comparisons
 
     def log_pvalues(portion: Integers) -> list[float]:
         levels = scorer.scores(portion, design.sequences).levels
         return list(comparison.log_pvalues(levels.take(comparison.scored, axis=1)))
 
-    logs = np.round(each_motif(job, scorer, len(design.sequences), log_pvalues), 7)
+    logs = np.round(each_motif(workers, scorer, len(design.sequences), log_pvalues), 7)
     best = sources[int(logs.argmin())]
     log.info(f"the anchor is the most enriched motif, {_title(best)}; --anchor chooses another")
     if logs.min() > math.log(choices.SIGNIFICANT / len(sources)):
@@ -107,8 +92,8 @@ def _most_enriched(
     return best
 
 
-def _use_controls(spacings: Spacings, pool: Pool) -> None:
-    if strata := spacings.use_controls(pool.sequences):
+def _use_controls(spacings: Spacings, pool: Pool, seed: int) -> None:
+    if strata := spacings.use_controls(pool.sequences, seed):
         log.info(
             f"controls: {strata.controls:,} {pool.title} with a site of the anchor, for "
             f"{len(strata.inputs):,} sequences"
@@ -120,13 +105,11 @@ def _use_controls(spacings: Spacings, pool: Pool) -> None:
         )
 
 
-def _cutoff(job: Job, anchor: Matrix | Pattern) -> Cutoff:
-    settings = job.settings.cutoff
-    if not job.settings.given & set(CUTOFF_KEYWORDS):
-        return ANCHOR_SITES
-    if isinstance(anchor, Matrix):
-        return cutoff_rules([anchor], settings)[0]
-    return Cutoff("site_pvalue", settings.site_pvalue[0]) if settings.site_pvalue else ANCHOR_SITES
+def _cutoff(given: Given, anchor: Matrix | Pattern) -> Cutoff:
+    if isinstance(anchor, Matrix) and given.among(options.CUTOFF_RULES):
+        return cutoff_rules([anchor], given)[0]
+    levels = given.get(options.SITE_PVALUE)
+    return Cutoff("site_pvalue", levels[0]) if levels else ANCHOR_SITES
 
 
 def _title(motif: Matrix | Pattern) -> str:
@@ -148,7 +131,7 @@ def _report_sites(spacings: Spacings, anchor: Matrix | Pattern, sequences: int) 
     log.info(found)
 
 
-def _report_outcome(table: Table, motifs: int) -> None:
+def _report_outcome(table: Table, motifs: int, groups: int) -> None:
     partners = len(np.unique(table["motif"].values[table["qvalue"].values <= math.log(choices.SIGNIFICANT)]))
     outcome = f"{partners:,} of {quantity(motifs, 'motif')} at a fixed gap at q <= {choices.SIGNIFICANT}"
-    log.info(outcome + f", in {quantity(row_count(leaders_of(table)), 'group')}" * bool(partners))
+    log.info(f"{outcome}, in {quantity(groups, 'group')}" if partners else outcome)

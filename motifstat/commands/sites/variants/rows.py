@@ -1,11 +1,11 @@
 """The rows of `variants`, a batch of variants at a time."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from motifstat.commands.column_values import STRANDS, MotifColumns
-from motifstat.commands.job import Job
+from motifstat.commands.column_values import NO_STRAND, STRANDS, MotifColumns
+from motifstat.commands.result import Part
 from motifstat.engine.alleles import surroundings
 from motifstat.engine.alleles.changes import Alleles, Change
 from motifstat.engine.alleles.effects import Effects, EffectTest
@@ -16,31 +16,43 @@ from motifstat.inputs.variants import Variant
 from motifstat.model.alphabet import bases_of, reverse_complement
 from motifstat.model.arrays import Integers, changes
 from motifstat.model.sequences import Pieces
-from motifstat.model.table import MISSING, Labels, Objects, Reals, Scores, Sites, Table, Vocabulary, Whole
-from motifstat.plots.context import MOST_VARIANTS, SITE_CONTEXT, AlleleAlignment
+from motifstat.model.table import (
+    MISSING,
+    Labels,
+    Reals,
+    Row,
+    Scores,
+    Sites,
+    Table,
+    Vocabulary,
+    Whole,
+    rows_of,
+    take_rows,
+)
+from motifstat.plots.drawings import MOST_VARIANTS, SITE_CONTEXT, AlleleAlignment, AlleleAlignments
 
 _GOLDEN_FRACTION = 0.618  # its multiples spread evenly, whatever the number of batches
 
 
 class VariantRows:
-    def __init__(self, job: Job, scorer: Scorer, max_pvalue: float, genome: Pieces | None) -> None:
+    def __init__(self, scorer: Scorer, max_pvalue: float, genome: Pieces | None, seed: int) -> None:
         """With a sample of the `genome`, random changes are drawn in sequence like each variant's surroundings."""
-        self._job, self._scorer, self._names = job, scorer, MotifColumns.of(scorer.motifs)
+        self._scorer, self._names = scorer, MotifColumns.of(scorer.motifs)
         self._is_local = genome is not None
-        chains = job.scoring.chain if genome is None else surroundings.chains_by_class(genome)
-        random_changes = RandomChanges(chains, job.settings.method.seed, are_even=self._is_local)
+        chains = scorer.scoring.chain if genome is None else surroundings.chains_by_class(genome)
+        random_changes = RandomChanges(chains, seed, are_even=self._is_local)
         self._test = EffectTest(scorer, max_pvalue, random_changes)
         self._tops = np.array([motif.top for motif in scorer.motifs])
         self._kind_like = cache(random_changes.kind_like)
         self.flank = int(scorer.widths.max()) - 1 + SITE_CONTEXT
         self.reach = max(self.flank, surroundings.REACH) if self._is_local else self.flank
 
-    def table(self, variants: list[Variant], sequences: Vocabulary, batch: int) -> Table:
+    def part(self, variants: list[Variant], sequences: Vocabulary, batch: int) -> Part:
         alleles = Alleles.of([each.change for each in variants], self.flank)
         found = self._effects(variants, alleles, batch)
         rows, widths = found.changes, self._scorer.widths[found.motifs]
         is_scored, better = found.deficits != NO_SITE, found.deficits.argmin(axis=1)
-        strands = np.where(is_scored.any(axis=1), found.site_strands[np.arange(len(rows)), better], 2)
+        strands = np.where(is_scored.any(axis=1), found.site_strands[np.arange(len(rows)), better], NO_STRAND)
         table: Table = {
             "sequence": Labels(np.array([each.sequence for each in variants])[rows], sequences),
             "start": Whole(np.array([each.start for each in variants])[rows]),
@@ -63,7 +75,7 @@ class VariantRows:
                 f"{allele}_pvalue": Reals(found.site_pvalues[:, side]),
                 f"{allele}_site": Sites(found.site_starts[:, side] * is_scored[:, side], signed_widths, alleles.codes),
             }
-        return table | self._alignments(found, alleles, better) if self._job.figure.is_wanted else table
+        return Part(table, partial(self._alignments, table, found, alleles, better))
 
     def _effects(self, variants: list[Variant], alleles: Alleles, batch: int) -> Effects:
         """Return the rows in the order of the variants, each with its largest effects first."""
@@ -71,8 +83,8 @@ class VariantRows:
         classes = _classes([each.change for each in variants]) if self._is_local else [0] * len(variants)
         kinds = np.array(
             [
-                numbers.setdefault(self._kind_like(*each.lengths, own), len(numbers))
-                for each, own in zip(variants, classes)
+                numbers.setdefault(self._kind_like(*each.lengths, surroundings_class), len(numbers))
+                for each, surroundings_class in zip(variants, classes)
             ]
         )
         # Batches begin at different motifs, so that threads do not sample the same null at the same time.
@@ -82,21 +94,19 @@ class VariantRows:
         order = np.lexsort((found.motifs, -np.abs(found.effects).round(9), found.changes))
         return found[order]
 
-    def _alignments(self, found: Effects, alleles: Alleles, better: Integers) -> Table:
-        """Make the column `alignment` for the rows that a figure may show. Each allele's best row has priority."""
+    def _alignments(self, table: Table, found: Effects, alleles: Alleles, better: Integers) -> AlleleAlignments:
+        """Align the rows that a figure may show. Each allele's best row has priority."""
         rows = np.arange(len(better))
         ranks = rows - np.maximum.accumulate(rows * changes(found.changes))
-        drawn: list[AlleleAlignment | None] = [None] * len(rows)
-        for row in np.lexsort((-np.abs(found.effects), ranks, found.effects == 0))[:MOST_VARIANTS].tolist():
-            if found.deficits[row, better[row]] != NO_SITE:
-                drawn[row] = self._alignment(found, alleles, row, int(better[row]), int(ranks[row]))
-        return {"alignment": Objects.of(drawn)}
+        shown = np.sort(np.lexsort((-np.abs(found.effects), ranks, found.effects == 0))[:MOST_VARIANTS])
+        shown = shown[found.deficits[shown, better[shown]] != NO_SITE]
+        drawn = zip(rows_of(take_rows(table, shown)), shown.tolist(), better[shown].tolist(), ranks[shown].tolist())
+        return AlleleAlignments([self._alignment(found, alleles, *each) for each in drawn])
 
-    def _alignment(self, found: Effects, alleles: Alleles, row: int, better: int, rank: int) -> AlleleAlignment:
-        motif, pair = (
-            self._scorer.motifs[found.motifs[row]],
-            alleles.of_changes(found.changes[[row]]),
-        )
+    def _alignment(
+        self, found: Effects, alleles: Alleles, cells: Row, row: int, better: int, rank: int
+    ) -> AlleleAlignment:
+        motif, pair = self._scorer.motifs[found.motifs[row]], alleles.of_changes(found.changes[[row]])
         flank = motif.widths[0] - 1 + SITE_CONTEXT
         ref, alt = (alleles.codes[start - flank : end + flank] for start, end in zip(pair.starts, pair.ends))
         start = int(found.site_starts[row, better] - pair.starts[better]) + flank
@@ -104,7 +114,7 @@ class VariantRows:
             ref, alt = reverse_complement(ref), reverse_complement(alt)
             start = len((ref, alt)[better]) - start - motif.widths[0]
         return AlleleAlignment(
-            rank, (bases_of(ref), bases_of(alt)), better, start, self._job.scoring.frequencies(motif)
+            cells, rank, (bases_of(ref), bases_of(alt)), better, start, self._scorer.scoring.frequencies(motif)
         )
 
 

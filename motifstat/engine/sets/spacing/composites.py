@@ -86,8 +86,8 @@ def _merits(rivals: list[Placement], flanks: Flanks, scorer: Scorer) -> list[flo
     start, stop = min(each.span.start for each in rivals), max(each.span.stop for each in rivals)
     logo, merits = profile(_frequencies(flanks.bases[_strata(rivals[0]).carriers, start:stop])), []
     for each in rivals:
-        own = profile(scorer.scoring.observed(scorer.motifs[each.motif]))
-        own = own[::-1, ::-1] if (each.strand == OPPOSITE) != (each.side == UPSTREAM) else own
-        similarity = float((own * logo[each.span.start - start : each.span.stop - start]).sum())
+        partner = profile(scorer.scoring.observed(scorer.motifs[each.motif]))
+        partner = partner[::-1, ::-1] if (each.strand == OPPOSITE) != (each.side == UPSTREAM) else partner
+        similarity = float((partner * logo[each.span.start - start : each.span.stop - start]).sum())
         merits.append(-each.log_pvalue * max(similarity, 0) ** 2)
     return merits

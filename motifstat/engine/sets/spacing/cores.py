@@ -22,9 +22,9 @@ class Core(NamedTuple):
     def of(cls, source: Matrix | Pattern, scoring: Scoring) -> "Core":
         if isinstance(source, Pattern):
             return cls(source, (0, 0), scoring.both_strands and _is_palindrome(source))
-        width, own = len(source.values), profile(source.observed)
+        width, columns = len(source.values), profile(source.observed)
         part = informative_part(source, scoring, _LEAST_BITS) or slice(0, width)
-        mirror = align(own, own[::-1, ::-1], both_strands=False)
+        mirror = align(columns, columns[::-1, ::-1], both_strands=False)
         if is_palindrome := scoring.both_strands and mirror.similarity >= _PALINDROME:
             # The core must be symmetric too, so that a site covers the same bases on either strand.
             axis = width + mirror.offset  # column i faces column axis - 1 - i

@@ -73,8 +73,10 @@ class Neighbourhoods(NamedTuple):
             return 0.0
         compared = [self.is_inside, self.is_inside & _IS_IN_FRAME] if self.follows_codons else [self.is_inside]
         return max(
-            Strata(bounds_of(own.sum(axis=1)), np.zeros(len(own), bool)).log_pvalue(self.levels[own])
-            for own in compared
+            Strata(bounds_of(is_compared.sum(axis=1)), np.zeros(len(is_compared), bool)).log_pvalue(
+                self.levels[is_compared]
+            )
+            for is_compared in compared
         )
 
 
@@ -125,12 +127,14 @@ class GapTest:
     def of_portion(self, portion: Integers) -> list[list[Placement]]:
         """Return each motif's best placement, and then the others that may be significant."""
         graded = self._scorer.graded_hits(portion, self._flanks.bases.ravel(), _LEVEL_BITS, self._site_pvalue)
-        return [self._of_motif(number, self._in_flanks(number, *own)) for number, own in zip(portion.tolist(), graded)]
+        return [
+            self._of_motif(number, self._in_flanks(number, *hits)) for number, hits in zip(portion.tolist(), graded)
+        ]
 
     def _in_flanks(self, number: int, starts: Integers, strands: Integers, levels: Integers, are_sites: Flags) -> _Hits:
         flanks, distances = np.divmod(starts, self._reach)
         sides = self._sides[flanks]
-        strands = 0 * strands if self._partners[number].is_palindrome else strands ^ (sides == UPSTREAM)
+        strands = np.zeros_like(strands) if self._partners[number].is_palindrome else strands ^ (sides == UPSTREAM)
         # A palindrome, or a pattern of several widths, can have more than one hit at a position. The best counts.
         keys = 2 * starts + strands
         order = np.argsort(keys, kind="stable")
@@ -151,9 +155,9 @@ class GapTest:
         chosen = [best[0], *best[1:][deviations.ravel()[best[1:]] >= _WORTH_TESTING]]
         sites = np.bincount(cells[hits.are_sites], minlength=room.size).reshape(room.shape)
         histograms = [
-            Histogram(track // 2, track % 2, gaps[track, own], sites[track, own])
-            for track, own in enumerate(is_asked)
-            if own.any()
+            Histogram(track // 2, track % 2, gaps[track, asked], sites[track, asked])
+            for track, asked in enumerate(is_asked)
+            if asked.any()
         ]
         log_tried = math.log(max(int(is_tried.sum()), 1))
         found = [

@@ -79,8 +79,8 @@ def are_relatives(flanks: Flanks, rows: Integers, partner: range) -> Flags:
 
     Copies of an old repeat differ too much to be recognised pair by pair, but each is still like their consensus.
     """
-    own = np.delete(flanks.bases[rows, : partner.stop + _CONTEXT], partner, axis=1)
-    bases = np.hstack([flanks.bases[rows ^ 1, :_CONTEXT][:, ::-1], own])
+    partner_side = np.delete(flanks.bases[rows, : partner.stop + _CONTEXT], partner, axis=1)
+    bases = np.hstack([flanks.bases[rows ^ 1, :_CONTEXT][:, ::-1], partner_side])
     is_known, is_base = bases[:, :, None] < UNKNOWN, bases[:, :, None] == np.arange(UNKNOWN)
     composition = is_base.sum(axis=1, keepdims=True) / np.maximum(is_known.sum(axis=1, keepdims=True), 1)
     excess = is_base - is_known * composition

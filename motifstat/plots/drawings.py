@@ -1,0 +1,242 @@
+"""What each figure shows, as plain values. Making one needs no matplotlib; figures.py draws them."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Generic, NamedTuple, Self, TypeVar
+
+import numpy as np
+
+from motifstat.model.arrays import Floats, Integers
+from motifstat.model.regions import Regions
+from motifstat.model.sequences import Batch
+from motifstat.model.table import Row
+
+MOST_LOCI, MOST_VARIANTS = 4, 6  # in one figure
+SITE_CONTEXT = 3  # bases drawn on each side of a variant's site
+
+Entry = TypeVar("Entry")
+
+
+@dataclass(frozen=True)
+class Drawing(Generic[Entry]):
+    """A figure's data. Each part of a result gives its own, and they are joined in order."""
+
+    rows: list[Entry]
+
+    def joined(self, later: Self) -> Self:
+        return replace(self, rows=self.rows + later.rows)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.rows
+
+
+AnyDrawing = Drawing[Any]
+
+
+class CountLaws(Drawing[Row]):
+    pass
+
+
+class ClumpSizes(Drawing[Row]):
+    pass
+
+
+@dataclass(frozen=True)
+class RankedRows(Drawing[Row]):
+    tests: int  # how many p-values were found, printed or not
+    joint_names: list[str]  # of the motifs, if each row tests several
+    curve: list[Row]  # if there is only one test: its p-values at other counts
+
+    def joined(self, later: Self) -> Self:
+        return replace(super().joined(later), tests=self.tests + later.tests)
+
+
+@dataclass(frozen=True)
+class CutoffGrid(Drawing[Row]):
+    """The first sequence's p-value at each combination of cutoffs."""
+
+    names: list[str]
+
+    def joined(self, later: Self) -> Self:
+        return self
+
+
+class Extents(NamedTuple):
+    """What a batch searched of its sequences or regions. Those are known by their number in the input, the record."""
+
+    first_record: int
+    starts: Integers
+    ends: Integers
+
+    @classmethod
+    def of(cls, batch: Batch) -> "Extents":
+        return cls(batch.first_record, batch.places.origins, batch.places.origins + batch.places.lengths)
+
+
+@dataclass(frozen=True)
+class Tracks(Drawing[tuple[int, Row]]):
+    """Rows along whole sequences, each with its record."""
+
+    extents: list[Extents]
+    names: dict[str, str]  # by id, in the order given, so that a motif has one colour in all figures
+
+    def joined(self, later: Self) -> Self:
+        return replace(super().joined(later), extents=self.extents + later.extents)
+
+    def by_record(self) -> dict[int, list[Row]]:
+        groups = defaultdict(list)
+        for record, row in self.rows:
+            groups[record].append(row)
+        return dict(sorted(groups.items()))
+
+    def extent(self, record: int) -> tuple[int, int]:
+        """Return the start and end of what was searched in a record, which may have come in several batches."""
+        parts = [
+            (int(starts[record - first]), int(ends[record - first]))
+            for first, starts, ends in self.extents
+            if 0 <= record - first < len(starts)
+        ]
+        return parts[0][0], parts[-1][1]
+
+
+class ModuleTracks(Tracks):
+    pass
+
+
+class Locus(NamedTuple):
+    """A sequence or region under a sliding window, in the coordinates of its rows."""
+
+    sequence: str
+    region: str | None
+    window: int
+    window_middles: Floats  # rising
+    log_pvalues: Floats  # of each window, as --max-pvalue tests them; NaN if left out
+    log_max_pvalue: float
+    site_middles: Floats
+    site_motifs: Integers
+    site_strands: Integers  # 0 forward, 1 reverse
+
+
+@dataclass(frozen=True)
+class WindowTracks(Tracks):
+    loci: dict[tuple[bool, int], Callable[[], Locus]]  # by whether it lacks rows, and record; the first few are kept
+    elements: Regions | None  # known regions, to be drawn beside the windows
+
+    def joined(self, later: Self) -> Self:
+        return replace(super().joined(later), loci=dict(sorted((self.loci | later.loci).items())[:MOST_LOCI]))
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.loci
+
+
+class AlleleAlignment(NamedTuple):
+    """A row of `variants`, with both alleles and the logo over the better site."""
+
+    row: Row
+    rank: int  # among the rows of its allele, from 0
+    alleles: tuple[str, str]  # the reference and the alternative with their flanks, on the better site's strand
+    better: int  # which of them has that site
+    start: int  # of that site
+    frequencies: Floats
+
+
+class AlleleAlignments(Drawing[AlleleAlignment]):
+    pass
+
+
+class Logo(NamedTuple):
+    row: Row
+    frequencies: Floats
+
+
+class LogoSheet(Drawing[Logo]):
+    pass
+
+
+@dataclass(frozen=True)
+class Matches(Drawing[Logo]):
+    queries: dict[str, Logo]  # by id
+
+
+class ScoreLaws(NamedTuple):
+    """A row of `threshold`, with the scores of background and of the PWM's own sites."""
+
+    row: Row
+    frequencies: Floats
+    histograms: tuple[Floats, Floats, Floats] | None  # edges, background and sites; a pattern has none
+    missed: float
+
+
+@dataclass(frozen=True)
+class Cutoffs(Drawing[Row]):
+    detailed: list[ScoreLaws]  # of a few motifs
+
+
+class Centre(NamedTuple):
+    """The point from which the positions of sites are counted."""
+
+    name: str = "the summit or middle"
+    offset: float = 0  # how far a sequence's centre lies from that point
+
+
+class Resemblance(NamedTuple):
+    """A known motif that is like a discovered one."""
+
+    id: str
+    name: str
+    family: str
+    similarity: float
+    offset: int  # of its first column from the discovered motif's
+    frequencies: Floats  # on the discovered motif's strand
+
+    @property
+    def end(self) -> int:
+        return self.offset + len(self.frequencies)
+
+
+class Signal(NamedTuple):
+    """A row of `enrich` or `discover`, with what a figure or the report shows beside it."""
+
+    row: Row
+    frequencies: Floats
+    profile: Floats = np.zeros(0)  # the best sites, in bins from `reach` bases before the centre to as far after it
+    reach: float = 0
+    log2_folds: Floats = np.zeros(0)  # by set, or by bin of the number
+    resemblances: tuple[Resemblance, ...] = ()
+
+    @property
+    def is_leader(self) -> bool:
+        return bool(self.row["group"] == self.row["motif"])
+
+
+class Leaders(Drawing[Signal]):
+    pass
+
+
+class Discoveries(Drawing[Signal]):
+    pass
+
+
+class GapCounts(NamedTuple):
+    """How many sequences have a partner's site at each gap, on one side and strand."""
+
+    side: str
+    strand: str
+    gaps: Integers
+    sites: Integers
+
+
+class Composite(NamedTuple):
+    """A row of `spacing`. A leader has the logo of anchor and partner together, and the sites by gap."""
+
+    row: Row
+    frequencies: Floats = np.zeros(0)
+    histograms: tuple[GapCounts, ...] = ()
+
+
+@dataclass(frozen=True)
+class Composites(Drawing[Composite]):
+    anchor_name: str
