@@ -5,7 +5,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard $(addprefix motifstat/_kernels/*.,pyx pxd h))
 
-.PHONY: demo test lint man pictures wheel sanitize fuzz bench accuracy validation clean
+.PHONY: demo test quick lint man pictures wheel sanitize fuzz bench accuracy validation clean
 
 demo: $(VENV)/installed
 	$(BIN)/motifstat enrich -m jaspar:fungi --genes test_data/rp_genes.txt --annotation test_data/yeast_chrVII.gff3.gz \
@@ -14,6 +14,11 @@ demo: $(VENV)/installed
 # Many tests start the program, so its bytecode is kept; and each test process has one core.
 test: $(VENV)/dev
 	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal -q -rs
+
+# The readers, and the parts of the engine that need no long simulation.
+quick: $(VENV)/dev
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto -q tests/model tests/io tests/inputs \
+		tests/engine/{sites,tails,matrices,modules,discovery} tests/test_layout.py
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .
@@ -27,10 +32,13 @@ man: $(VENV)/installed
 pictures: $(VENV)/dev
 	$(BIN)/python docs/pictures/draw.py
 
-# A wheel from the sdist, tried from a new environment outside the checkout.
+# A wheel from the sdist, tried from a new environment that has no compiler. On Linux, auditwheel checks that it needs
+# only the C library, and tags it for every system with a new enough one.
 wheel: $(VENV)/dev
 	rm -rf dist && mkdir -p build
 	$(BIN)/python -m build > build/wheel.log 2>&1 || { cat build/wheel.log; exit 1; }
+	if [[ $$(uname) == Linux ]]; then \
+		PATH=$(abspath $(BIN)):$$PATH auditwheel repair -w dist dist/*.whl 2>> build/wheel.log && rm dist/*-linux_*.whl; fi
 	PYTHON=$(PYTHON) bash tests/try_install.sh $$(realpath dist/*.whl)
 
 # The tests, on a copy of the package built under AddressSanitizer and UBSan (gcc, Linux).

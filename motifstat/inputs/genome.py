@@ -8,7 +8,7 @@ import numpy as np
 
 from motifstat.errors import MotifstatError
 from motifstat.model.alphabet import UNKNOWN
-from motifstat.model.arrays import Integers, owners_of, ranges
+from motifstat.model.arrays import Integers, owners_of, places_within
 from motifstat.model.regions import plain_name
 from motifstat.model.sequences import Pieces, Records, Stretch
 
@@ -59,7 +59,7 @@ class Genome:
     def sample(self) -> Pieces:
         """Return stretches that are spread evenly over the genome, or all of a small one."""
         counts = -(-self.lengths // _STRETCH)
-        numbers, starts = owners_of(counts), _STRETCH * ranges(np.zeros_like(counts), counts)
+        numbers, starts = owners_of(counts), _STRETCH * places_within(counts)
         chosen = slice(None, None, int(self.lengths.sum()) // _SAMPLED_BASES + 1)
         numbers, starts = numbers[chosen], starts[chosen]
         stretches = self.read(numbers, starts, np.minimum(starts + _STRETCH, self.lengths[numbers]))

@@ -7,12 +7,11 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from harness import LIBRARY, Harness, Timing, report, require
+from harness import LIBRARY, Harness, report, require
 
 from motifstat.io.jaspar import fetch
 
 ROOT = Path(__file__).parents[2]
-LAST_RELEASE = "19bae80"
 GAP_GENES = ("bcd", "Kr", "hb", "gt", "kni", "cad", "tll", "Stat92E")
 SCAFFOLD = 300  # bases
 
@@ -135,17 +134,13 @@ class StudyBenchmark(Harness):
 
     def install(self):
         """The CPU time of building a wheel, which is nearly all of an installation from source."""
-
-        def built(commit):
-            folder = self.folder / commit
-            folder.mkdir()
-            archive = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True, check=True).stdout
-            subprocess.run(["tar", "-xC", folder], input=archive, check=True)
-            before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-            subprocess.run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", folder, folder], check=True)
-            return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-
-        report("building a wheel, CPU seconds", Timing(built("HEAD"), 0, ""), built(LAST_RELEASE), "the last release")
+        folder = self.folder / "source"
+        folder.mkdir()
+        archive = subprocess.run(["git", "-C", ROOT, "archive", "HEAD"], capture_output=True, check=True).stdout
+        subprocess.run(["tar", "-xC", folder], input=archive, check=True)
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        subprocess.run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", folder, folder], check=True)
+        print(f"building a wheel: {sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before:.0f} CPU seconds")
 
     @cached_property
     def sox2(self):
