@@ -79,8 +79,8 @@ def _write_rows(run: Run, given: Given, is_on_screen: bool) -> None:
     first = next(rest, b"")
     while is_on_screen and first.count(b"\n") <= _SHORT_RESULT and (more := next(rest, None)):
         first += more
-    if destination.name == "standard output":
-        terminal.hide_progress_if_in_the_way()
+    if destination.name == "standard output" and sys.stdout.isatty():
+        terminal.hide_progress()  # It would be in the rows' way.
     if is_on_screen and 0 < first.count(b"\n") <= _SHORT_RESULT:
         from motifstat.cli.aligned import show_table
 

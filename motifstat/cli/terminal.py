@@ -69,16 +69,11 @@ def reporting(quiet: bool) -> Iterator[None]:
     try:
         yield
     finally:
-        _hide_progress()
+        hide_progress()
         log.removeHandler(handler)
 
 
-def _hide_progress() -> None:
+def hide_progress() -> None:
     while progress_listeners:
         if isinstance(listener := progress_listeners.pop(), _ProgressBar):
             listener.stop()
-
-
-def hide_progress_if_in_the_way() -> None:
-    if sys.stdout.isatty():
-        _hide_progress()

@@ -16,7 +16,7 @@ from motifstat.errors import MotifstatError
 from motifstat.io.sequences import TWO_BIT, biopython_errors, clean_names, encode, encode_pieces, two_bit_sequences
 from motifstat.io.source import BGZF_END, BGZF_START, COMPRESSED, Source
 from motifstat.messages import log
-from motifstat.model.arrays import Arrays, Integers
+from motifstat.model.arrays import Arrays, Codes, Integers
 from motifstat.model.sequences import Pieces, Records
 
 _Reader = Callable[[int, int], bytes]  # takes an offset and a size
@@ -63,7 +63,7 @@ def indexed_records(source: Source, mask_lowercase: bool) -> Records | None:
     except _Mismatch as error:
         log.warning(f"the index of {source.name} does not match it ({error}), so all of it is read; run samtools faidx")
         return None
-    return Records(clean_names(names), entries.lengths, partial(_fetch, source, read, mask_lowercase, names, entries))
+    return _fasta_records(source, read, names, entries, mask_lowercase)
 
 
 def _read_plain(file: IO[bytes], offset: int, size: int) -> bytes:
@@ -102,28 +102,24 @@ def _check(names: list[str], entries: _Entries, read: _Reader) -> None:
         raise _Mismatch("the file does not end where it says")
 
 
-def _fetch(
-    source: Source,  # holding it keeps the file open
-    read: _Reader,
-    mask_lowercase: bool,
-    names: list[str],
-    entries: _Entries,
-    numbers: Integers,
-    starts: Integers,
-    ends: Integers,
-) -> Pieces:
-    firsts = entries[numbers].places(starts)
-    sizes = np.where(ends > starts, entries[numbers].places(ends - 1) + 1 - firsts, 0)
-    try:
-        parts = list(map(read, firsts.tolist(), sizes.tolist()))
-        if (pieces := encode_pieces(parts, ends - starts, mask_lowercase)) is not None:
-            return pieces
-        for part, number, start, end in zip(parts, numbers, starts, ends):  # Find the part that is at fault.
-            if len(encode(part, mask_lowercase, f"{source.name}, record {names[number]}", start)) != end - start:
-                break
-        raise _Mismatch(f"the lines of {names[number]} differ in length")
-    except _Mismatch as error:
-        raise MotifstatError(f"the index of {source.name} does not match it ({error}); run samtools faidx") from None
+def _fasta_records(source: Source, read: _Reader, names: list[str], entries: _Entries, mask_lowercase: bool) -> Records:
+    # `fetch` holds the source, which keeps the file open.
+    def fetch(numbers: Integers, starts: Integers, ends: Integers) -> Pieces:
+        firsts = entries[numbers].places(starts)
+        sizes = np.where(ends > starts, entries[numbers].places(ends - 1) + 1 - firsts, 0)
+        try:
+            parts = list(map(read, firsts.tolist(), sizes.tolist()))
+            if (pieces := encode_pieces(parts, ends - starts, mask_lowercase)) is not None:
+                return pieces
+            for part, number, start, end in zip(parts, numbers, starts, ends):  # Find the part that is at fault.
+                if len(encode(part, mask_lowercase, f"{source.name}, record {names[number]}", start)) != end - start:
+                    break
+            raise _Mismatch(f"the lines of {names[number]} differ in length")
+        except _Mismatch as error:
+            cause = f"the index of {source.name} does not match it ({error})"
+            raise MotifstatError(f"{cause}; run samtools faidx") from None
+
+    return Records(clean_names(names), entries.lengths, fetch)
 
 
 class _Bgzf:
@@ -175,19 +171,13 @@ class _Bgzf:
 
 
 def _two_bit_records(source: Source, file: IO[bytes], mask_lowercase: bool) -> Records:
+    def read(number: int, start: int, end: int) -> Codes:
+        place = f"{source.name}, record {names[number]}"
+        return encode(bytes(sequences[number][start:end]), mask_lowercase, place, start)
+
     def fetch(numbers: Integers, starts: Integers, ends: Integers) -> Pieces:
         with biopython_errors(f"{source.name}, 2bit"):
-            return Pieces.of(
-                [
-                    encode(
-                        bytes(sequences[number][start:end]),
-                        mask_lowercase,
-                        f"{source.name}, record {names[number]}",
-                        start,
-                    )
-                    for number, start, end in zip(numbers.tolist(), starts.tolist(), ends.tolist())
-                ]
-            )
+            return Pieces.of(list(map(read, numbers.tolist(), starts.tolist(), ends.tolist())))
 
     with biopython_errors(f"{source.name}, 2bit"):
         named: list[tuple[str, Any]] = list(two_bit_sequences(file))

@@ -46,8 +46,5 @@ def draw_logo_column(axes: Axes, rows: list[Signal], labels: list[str] | None = 
 
 
 def _name_and_id(row: Row) -> str:
-    return (
-        shorten(row["name"], 20)
-        if row["name"] == row["motif"]
-        else f"{shorten(row['name'], 20)}\n{shorten(row['motif'], 20)}"
-    )
+    name = shorten(row["name"], 20)
+    return name if row["name"] == row["motif"] else f"{name}\n{shorten(row['motif'], 20)}"

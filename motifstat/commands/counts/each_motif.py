@@ -14,7 +14,7 @@ from motifstat.engine.auto.null_model import NullModel
 from motifstat.engine.auto.one_motif import count_pvalues
 from motifstat.engine.auto.pooled import total_pvalue
 from motifstat.engine.auto.results import CountPvalues, Used
-from motifstat.engine.methods.simulation import simulated_tails
+from motifstat.engine.methods.simulation import simulated_counts, simulated_pvalues
 from motifstat.engine.sites.search import Scanner
 from motifstat.engine.sites.tally import count_in_pieces
 from motifstat.messages import report_progress
@@ -92,7 +92,10 @@ def _simulate_block(block: Observations, motifs: list[Motif], pvalues: CountPval
     def run(rows: Integers) -> tuple[Floats, Floats]:
         sequences = block.random_sequences if block.is_pooled else block.random_sequences.take(rows[:1])
         unit, samples, seed = block.counting.unit, block.counting.simulated, block.counting.seed
-        return simulated_tails(scanner, block.background, sequences, unit, samples, seed, block.counts[rows])
+        reached = np.zeros((len(rows), len(motifs)), np.int64)
+        for totals in simulated_counts(scanner, block.background, sequences, unit, samples, seed):
+            reached += [(totals >= row).sum(axis=0) for row in block.counts[rows]]
+        return simulated_pvalues(reached, samples)
 
     scanner = Scanner(motifs, block.counting.both_strands)
     groups = [np.zeros(1, np.int64)] if block.is_pooled else grouped(block.random_sequences.distinct[1])

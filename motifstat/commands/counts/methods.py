@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from motifstat.commands.column_values import significance_columns
 from motifstat.engine.auto import policy
 from motifstat.engine.auto.results import CountPvalues, JointPvalues, Used
 from motifstat.messages import log, some_of
 from motifstat.model.arrays import Flags, Floats
-from motifstat.model.table import Labels, Probabilities, Reals, Table, Vocabulary
+from motifstat.model.table import Labels, Reals, Table, Vocabulary
 
 METHOD_NAMES = Vocabulary.of(method.name.lower() for method in Used)
 
 
 def pvalue_columns(pvalues: CountPvalues | JointPvalues) -> Table:
     return {
-        "pvalue": Probabilities(pvalues.log_pvalues),
-        "log10_pvalue": Reals(pvalues.log_pvalues / np.log(10)),
+        **significance_columns(pvalues.log_pvalues),
         "method": Labels(pvalues.methods, METHOD_NAMES),
         "error": Reals(_two_digits(np.expm1(np.where(pvalues.log_errors < 700, pvalues.log_errors, np.nan)))),
     }

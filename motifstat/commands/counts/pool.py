@@ -1,7 +1,6 @@
 """`--pool --method shuffle`: the total count against that of each sequence's own shuffles."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +17,6 @@ from motifstat.model.sequences import Batch, Pieces
 from motifstat.workers import Workers
 
 
-class _Part(NamedTuple):
-    counts: Integers  # by sequence or shuffle, and motif
-    shuffled_hits: Integers
-    positions: Integers
-
-
 def shuffled_pool(
     counted: CountedSequences, counter: Callable[[str, Pieces], Integers], widths: Integers, workers: Workers
 ) -> tuple[Observations, CountPvalues] | None:
@@ -31,20 +24,22 @@ def shuffled_pool(
     shuffles, unit, order = counted.shuffles, counted.counting.unit, counted.order
     distinct_widths, places = np.unique(widths, return_inverse=True)
 
-    def count(batch: Batch) -> _Part:
+    def count(batch: Batch) -> tuple[Integers, Integers, Integers]:
+        """Return the counts by sequence or shuffle and motif, the hits in the shuffles, and the positions."""
         pieces = with_shuffles(batch.pieces, order, shuffles, counted.counting.seed)
         hits = counter("hits", pieces)
         counts = hits if unit == "hits" else np.minimum(hits, 1) if unit == "sequences" else counter(unit, pieces)
         # When hits are counted, the strata already give the total in the shuffles.
         shuffled = hits[:0, 0] if unit == "hits" else hits.sum(axis=0) - hits[:: shuffles + 1].sum(axis=0)
-        return _Part(counts, shuffled, positions_searched(batch, distinct_widths))
+        return counts, shuffled, positions_searched(batch, distinct_widths)
 
     strata, sequences = CountStrata(len(widths), shuffles), 0
     hits, positions = np.zeros(len(widths)), np.zeros(len(distinct_widths))
-    for part in workers.map(count, counted.batches(CELLS_IN_BATCH // (len(widths) * (shuffles + 1)) + 1)):
-        strata.add(part.counts)
-        sequences, positions = sequences + len(part.counts) // (shuffles + 1), positions + part.positions
-        hits[: len(part.shuffled_hits)] += part.shuffled_hits
+    batches = counted.batches(CELLS_IN_BATCH // (len(widths) * (shuffles + 1)) + 1)
+    for counts, shuffled_hits, batch_positions in workers.map(count, batches):
+        strata.add(counts)
+        sequences, positions = sequences + len(counts) // (shuffles + 1), positions + batch_positions
+        hits[: len(shuffled_hits)] += shuffled_hits
     if not sequences:
         return None
     log.info(f"the totals are set against {quantity(shuffles, 'shuffle')} of each of {quantity(sequences, 'sequence')}")

@@ -1,6 +1,5 @@
 """How each method answers rows of several motifs' counts in one sequence."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -27,11 +26,8 @@ class JointEscalation(Escalation[JointPvalues]):
     def __init__(self, null: NullModel, sequence: RandomSequences, counts: Integers, calibrate: bool) -> None:
         super().__init__(null, sequence.repeated(len(counts)), counts, JointPvalues.unknown(len(counts)))
         self._sequence, self._calibrate = sequence, calibrate
-
-    def run(self, stages: Iterable[policy.Stage], refines: bool = True) -> JointPvalues:
-        if self.null.counting.method != "splitting" and self.may_renew.any():
+        if null.counting.method != "splitting" and self.may_renew.any():
             self.may_renew &= self._renews_each_motif()
-        return super().run(stages, refines)
 
     def _renews_each_motif(self) -> Flags:
         """Tell in which rows renewal works for each motif alone. That is cheap, and needed for it to work jointly."""
@@ -112,7 +108,7 @@ def without_table(
 
 
 def _log_marginals(null: NullModel, sequence: RandomSequences, counts: Integers, refines: bool) -> Floats:
-    sequences = sequence.take(np.zeros(len(counts), np.int64))
+    sequences = sequence.repeated(len(counts))
     found = (
         count_pvalues(alone, sequences, motif_counts, refines) for alone, motif_counts in zip(null.each_alone, counts.T)
     )

@@ -129,8 +129,7 @@ class NullModel:
 
     @cached_property
     def splitting(self) -> Splitting:
-        seed = self.counting.seed
-        return Splitting(self.acceptors, self.partial_sites, self.unit, self.background, seed, policy.LARGE_BOX)
+        return Splitting(self.partial_sites, self.unit, self.background, self.counting.seed, policy.LARGE_BOX)
 
     def is_crowded(self, chains: Integers) -> Flags:
         """Tell under which Markov chains hits are too common for `auto` to try `renewal`."""
@@ -139,9 +138,7 @@ class NullModel:
         return crowded
 
     def sample(self, source: Background, size: int) -> SubclumpSample:
-        return SubclumpSample(
-            self.acceptors, self.partial_sites, self.unit, source, self.background.order, size, self.counting.seed
-        )
+        return SubclumpSample(self.partial_sites, self.unit, source, self.background.order, size, self.counting.seed)
 
     def renewal(self, sample: SubclumpSample, generations: int, chains: Integers) -> Renewal:
         return Renewal.of(sample, generations, self.background.take(chains), self.rates[chains])

@@ -46,7 +46,7 @@ def split_sequence(
         size = min(spent * (policy.SPLITTING_GROWTH if np.count_nonzero(tops) > 1 else 1), most - spent)
         if 2 * size < spent or _is_precise(null, *law.tails_at(counts)):
             break
-        law, spent = law.with_more(null.splitting.sample(sequence, tops, size, stage)), spent + size
+        law, spent = SampledLaw.join([law, null.splitting.sample(sequence, tops, size, stage)]), spent + size
     return law
 
 

@@ -43,22 +43,6 @@ def simulated_counts(
         yield totals
 
 
-def simulated_tails(
-    scanner: Scanner,
-    background: Background,
-    sequences: RandomSequences,
-    unit: str,
-    samples: int,
-    seed: int,
-    counts: Integers,
-) -> tuple[Floats, Floats]:
-    """Return log p and its error for total `counts` over the sequences, by row and motif."""
-    reached = np.zeros(counts.shape, np.int64)
-    for totals in simulated_counts(scanner, background, sequences, unit, samples, seed):
-        reached += [(totals >= row).sum(axis=0) for row in counts]
-    return simulated_pvalues(reached, samples)
-
-
 def simulated_pvalues(reached: Integers, samples: int) -> tuple[Floats, Floats]:
     """Return log p, and the half-width of its 95% interval.
 

@@ -6,16 +6,14 @@ sequences kept, and its cost with their product. See docs/methods.md, "Splitting
 
 import math
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from motifstat._kernels.cpu import backend
 from motifstat._kernels.splitting import Splitter
 from motifstat.engine.methods.batches import BATCHES, deviations_95, half_width
-from motifstat.engine.sites.acceptors import AcceptorSet
 from motifstat.engine.sites.partial_sites import PartialSites
-from motifstat.model.arrays import Floats, Integers
+from motifstat.model.arrays import Arrays, Floats, Integers
 from motifstat.model.background import Background
 from motifstat.model.random_sequences import RandomSequences
 
@@ -33,16 +31,11 @@ def box_size(tops: Integers) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class SampledLaw:
+class SampledLaw(Arrays):
     """Independent estimates of the chance of each vector of counts; a count's last value stands for all above."""
 
     log_masses: Floats  # by batch, and then with an axis for each motif
     sizes: Integers  # of the batches
-
-    def with_more(self, other: Self) -> Self:
-        return type(self)(
-            np.concatenate([self.log_masses, other.log_masses]), np.concatenate([self.sizes, other.sizes])
-        )
 
     def log_mean(self, log_values: Floats) -> Floats:
         """Return the log of the mean over a first axis of batches, weighted by their sizes."""
@@ -99,17 +92,15 @@ def _error(log_ratios: Floats, sizes: Integers) -> Floats:
 class Splitting:
     """Samples the law of some motifs' counts by splitting."""
 
-    def __init__(
-        self, acceptors: AcceptorSet, partials: PartialSites, unit: str, background: Background, seed: int, box: int
-    ) -> None:
+    def __init__(self, partials: PartialSites, unit: str, background: Background, seed: int, box: int) -> None:
         """Set up the sampler. In up to `box` vectors of counts, each gets equally many sequences."""
         self._even_box = box
-        self._acceptors, self._partials, self._background, self._seed = acceptors, partials, background, seed
-        widths, motifs = acceptors.widths, acceptors.motifs
+        self._partials, self._background, self._seed = partials, background, seed
+        widths, motifs = partials.widths, partials.acceptors.motifs
         is_twin = (np.diff(widths, prepend=0) == 0) & (np.diff(motifs, prepend=-1) == 0)
         self._twins = (is_twin & (unit == "positions")).astype(np.int32)
         # One wide hit can join several clumps of narrow ones, so a count of clumps can fall again.
-        widest = acceptors.reaches(np.ones((1, len(widths)), np.int32))[0]
+        widest = partials.acceptors.reaches(np.ones((1, len(widths)), np.int32))[0]
         self._depth = int((-(-widest[motifs] // widths)).max()) if unit == "clumps" else 0
         self._drawn: dict[bytes, SampledLaw] = {}
         self._guide: tuple[int, Floats] | None = None
@@ -199,7 +190,7 @@ class Splitting:
         stage: int,
     ) -> Floats:
         """Return the log chance of each cell, by batch. `Splitter` explains the arguments."""
-        acceptors, chain = self._acceptors, int(sequence.chains[0])
+        acceptors, chain = self._partials.acceptors, int(sequence.chains[0])
         motifs, tops, steps = (each.astype(np.int32) for each in (acceptors.motifs, tops, steps))
         splitter = Splitter(
             self._partials,

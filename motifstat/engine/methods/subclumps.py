@@ -13,7 +13,6 @@ from motifstat._kernels.cpu import backend
 from motifstat._kernels.subclumps import Sampler, reweight
 from motifstat.engine.lanes import into_lanes, out_of_lanes
 from motifstat.engine.methods.batches import BATCHES
-from motifstat.engine.sites.acceptors import AcceptorSet
 from motifstat.engine.sites.partial_sites import PartialSites
 from motifstat.model.arrays import Floats, Integers, bounds_of, distinct_rows
 from motifstat.model.background import Background
@@ -57,18 +56,9 @@ class _Generation(NamedTuple):
 class SubclumpSample:
     """A sample of subclumps. Its generations are drawn on demand, and each is the same however many follow."""
 
-    def __init__(
-        self,
-        acceptors: AcceptorSet,
-        partials: PartialSites,
-        unit: str,
-        source: Background,
-        order: int,
-        size: int,
-        seed: int,
-    ) -> None:
+    def __init__(self, partials: PartialSites, unit: str, source: Background, order: int, size: int, seed: int) -> None:
         """Sample `size` first hits from `source`, to be reweighted to backgrounds of the given order."""
-        self.acceptors, self.unit, self.order = acceptors, unit, order
+        self.acceptors, self.unit, self.order = partials.acceptors, unit, order
         self._size = max(size // BATCHES, 2)
         self._source = Background.from_frequencies(source.word_frequencies(min(source.order, _HIGHEST_ORDER) + 1))
         self._random = np.random.Generator(np.random.PCG64(seed))

@@ -8,7 +8,7 @@ from motifstat._kernels.bases import known_runs
 from motifstat.engine.sites.best import NO_SITE, MatrixSites
 from motifstat.engine.sites.scoring import Scoring
 from motifstat.engine.sites.search import Hits
-from motifstat.model.arrays import Codes, Floats, Integers, changes, places_within
+from motifstat.model.arrays import Codes, Floats, Integers, grouped, places_within
 from motifstat.model.matrix import Matrix
 from motifstat.model.motif import Motif, ScoreTails
 from motifstat.model.sequences import Pieces
@@ -65,8 +65,8 @@ class DenseHits:
 
     def pvalues(self, hits: Hits) -> Floats:
         """Return the hits' site p-values. They are worked out only down to the worst hit, which saves most work."""
-        pvalues, order = np.empty(len(hits.motifs)), np.argsort(hits.motifs, kind="stable")
-        for of_motif in np.split(order, np.flatnonzero(changes(hits.motifs[order])))[1:]:
+        pvalues = np.empty(len(hits.motifs))
+        for of_motif in grouped(hits.motifs):
             deficits = hits.deficits[of_motif]
             pvalues[of_motif] = self._tails_down_to(int(hits.motifs[of_motif[0]]), deficits).pvalues_of(deficits)
         return pvalues

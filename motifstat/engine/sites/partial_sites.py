@@ -26,12 +26,12 @@ class PartialSites:
     are_scores: bool
     moves: Integers
     starts: Integers
-    widths: Integers
+    acceptors: AcceptorSet
 
     @classmethod
     def of(cls, motifs: Sequence[Motif], both_strands: bool, acceptors: AcceptorSet) -> Self:
         if not all(isinstance(motif.source, Matrix) for motif in motifs):
-            return cls(False, *acceptors.joined, acceptors.widths)
+            return cls(False, *acceptors.joined, acceptors)
         shapes = [shapes[0] for motif in motifs if motif.shapes for shapes in motif.strands(both_strands)]
         scales = [(_SLACK_RANGE - 1) // shape.slack if shape.slack else _SLACK_RANGE for shape in shapes]
         slots = [
@@ -39,7 +39,11 @@ class PartialSites:
             for shape, scale in zip(shapes, scales)
         ]
         slacks = np.array([shape.slack * scale for shape, scale in zip(shapes, scales)], np.int32)
-        return cls(True, np.ascontiguousarray(np.vstack(slots).T, np.int32), slacks, acceptors.widths)
+        return cls(True, np.ascontiguousarray(np.vstack(slots).T, np.int32), slacks, acceptors)
+
+    @property
+    def widths(self) -> Integers:
+        return self.acceptors.widths
 
     def chances(self, transitions: Floats) -> Floats:
         """Return the chance that a partial site ends as a hit, by row and context. It only guides the sampling."""

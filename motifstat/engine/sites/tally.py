@@ -1,12 +1,10 @@
 """What is seen in sequences: counts of hits, and the runs of known bases that their null model has."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from motifstat._kernels.bases import known_runs
-from motifstat.engine.sites.search import Hits, Scanner
-from motifstat.model.arrays import Codes, Flags, Integers, changes
+from motifstat.engine.sites.search import Scanner
+from motifstat.model.arrays import Flags, Integers, changes
 from motifstat.model.random_sequences import RandomSequences
 from motifstat.model.sequences import Batch, Pieces
 
@@ -26,23 +24,16 @@ def opens_clump(groups: Integers, starts: Integers, ends: Integers, covered: Int
     return opens
 
 
-def counted_hits(scanner: Scanner, codes: Codes, unit: str) -> Iterator[Hits]:
-    """Yield one hit for each hit, position or clump, whichever the unit counts."""
-    covered = np.zeros(len(scanner.motifs), np.int64)
-    for hits in scanner.search(codes, range(len(codes))):
-        if unit == "positions":
-            yield hits.take(changes(hits.starts, hits.widths, hits.motifs))
-        elif unit == "clumps":
-            yield hits.take(opens_clump(hits.motifs, hits.starts, hits.ends, covered))
-        else:
-            yield hits
-
-
 def count_in_pieces(scanner: Scanner, unit: str, pieces: Pieces) -> Integers:
-    """Count the hits by piece and motif. The pieces must be packed."""
+    """Count the hits, positions or clumps by piece and motif. The pieces must be packed."""
     motifs = len(scanner.motifs)
     counts = np.zeros(len(pieces) * motifs, np.int32)
-    for hits in counted_hits(scanner, pieces.codes, unit):
+    covered = np.zeros(motifs, np.int64)
+    for hits in scanner.search(pieces.codes, range(len(pieces.codes))):
+        if unit == "positions":
+            hits = hits.take(changes(hits.starts, hits.widths, hits.motifs))
+        elif unit == "clumps":
+            hits = hits.take(opens_clump(hits.motifs, hits.starts, hits.ends, covered))
         np.add.at(counts, pieces.at(hits.starts) * motifs + hits.motifs, np.int32(1))
     return counts.reshape(-1, motifs)
 

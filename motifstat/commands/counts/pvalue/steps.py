@@ -18,18 +18,13 @@ from motifstat.workers import Workers
 def run(given: Given, workers: Workers) -> Result:
     counted = CountedSequences(given, workers)
     motifs = at_cutoffs(read_motifs(given, counted.sequences), given, counted.scoring, workers)
-    return rank_motifs(counted, motifs, Ranking.of(given), given[options.DISTRIBUTION], workers)
+    return rank_motifs(counted, motifs, given, workers)
 
 
-def rank_motifs(
-    counted: CountedSequences,
-    motifs: list[Motif],
-    ranking: Ranking[CountPvalues],
-    is_distribution: bool,
-    workers: Workers,
-) -> Result:
+def rank_motifs(counted: CountedSequences, motifs: list[Motif], given: Given, workers: Workers) -> Result:
+    ranking = Ranking[CountPvalues].of(given)
     test = partial(block_pvalues, workers, ranking.shows_all)
-    if is_distribution:
+    if given[options.DISTRIBUTION]:
         return distributions(counted, motifs, test, renewal_transform, has_exact=True)
     blocks = shuffled_blocks(counted, motifs, workers) if counted.is_shuffled else tested_blocks(counted, motifs, test)
     return ranking.result(blocks, counted)

@@ -7,12 +7,14 @@ from functools import partial
 import numpy as np
 
 from motifstat.commands.column_values import MotifColumns
-from motifstat.commands.counts.each_motif import block_pvalues, motif_pvalues
+from motifstat.commands.counts.each_motif import block_pvalues
 from motifstat.commands.counts.observations import CountedSequences, Observations
 from motifstat.commands.counts.pool import shuffled_pool
 from motifstat.commands.counts.ranking import Ranking, TestedCounts
 from motifstat.commands.result import Result
 from motifstat.engine.auto import policy
+from motifstat.engine.auto.null_model import NullModel
+from motifstat.engine.auto.one_motif import count_pvalues
 from motifstat.engine.auto.results import CountPvalues, Used
 from motifstat.engine.methods.moments import HIGHEST_ORDER, Jumps, dyad_tails
 from motifstat.engine.sites.dyads import Dyads
@@ -106,14 +108,9 @@ def _by_family(
             np.column_stack([block.random_sequences.chains[rows[family_cells]], renamings[chosen], backwards[chosen]])
         )
         background = block.background.renamed(used[:, 0], dyads.renamings[used[:, 1]]).reversed_where(used[:, 2] > 0)
-        asked = Observations(
-            None,
-            block.random_sequences.take(rows[family_cells], chains),
-            background,
-            block.counts[rows[family_cells], chosen, None],
-            block.counting,
-        )
-        return motif_pvalues(True, dyads.motif(int(families[chosen[0]])), asked)
+        null = NullModel([dyads.motif(int(families[chosen[0]]))], background, block.counting)
+        sequences = block.random_sequences.take(rows[family_cells], chains)
+        return count_pvalues(null, sequences, block.counts[rows[family_cells], chosen])
 
     families, renamings, backwards = dyads.families(numbers)
     columns, rows = np.nonzero(wanted)

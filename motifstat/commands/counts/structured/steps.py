@@ -1,6 +1,5 @@
 """Tests structured motifs, which are boxes with spacers between them."""
 
-from motifstat import options
 from motifstat.commands.counts.observations import CountedSequences
 from motifstat.commands.counts.pvalue.steps import rank_motifs
 from motifstat.commands.counts.ranking import Ranking
@@ -28,7 +27,7 @@ def run(given: Given, workers: Workers) -> Result:
         counted.sequences.warn_if_shorter(min(source.least_width for source in sources))
         warn_of_rna(sources, given)
         motifs = at_cutoffs(sources, given, counted.scoring, workers)
-        return rank_motifs(counted, motifs, Ranking.of(given), given[options.DISTRIBUTION], workers)
+        return rank_motifs(counted, motifs, given, workers)
     lengths = checks.several(checks.whole(0, limits.PATTERN_WIDTH - 2 * box))("spacer", given[SPACER])
     if len(lengths) not in (1, 2) or lengths[0] > lengths[-1]:
         raise UsageError("--spacer must be one length, or the shortest and the longest, such as 0:20")

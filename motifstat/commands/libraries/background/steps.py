@@ -18,7 +18,7 @@ from motifstat.io.fasta import fasta_lines
 from motifstat.model import limits
 from motifstat.model.alphabet import reverse_words, spell
 from motifstat.model.arrays import Integers
-from motifstat.model.background import WORD_PSEUDOCOUNT, GappedTable
+from motifstat.model.background import GappedTable
 from motifstat.model.table import Labels, Reals, Table, Whole
 from motifstat.options.given import Given
 from motifstat.workers import Workers
@@ -35,17 +35,17 @@ def run(given: Given, workers: Workers) -> Result:
     if TABLE in given:
         given.refuse([ORDER], "and --table do not go together; a table's order is K/2")
     counts = _word_counts(sequences, given[ORDER], given.get(TABLE), given[SYMMETRIC])
-    size = counts.shape[1].bit_length() // 2
+    words = GappedTable(counts)
     if TABLE in given:
         columns = [Column(f"gap{gap}", int, "") for gap in range(len(counts))]
         table: Table = {column.name: Whole(row) for column, row in zip(columns, counts)}
-        lines = table_lines(GappedTable(counts))
+        lines = table_lines(words)
     else:
-        frequencies = (smoothed := counts[0] + WORD_PSEUDOCOUNT) / float(smoothed.sum())
+        frequencies = words.frequencies(gap=0)
         columns, table, lines = [FREQUENCY], {"frequency": Reals(frequencies)}, meme_lines(frequencies)
 
     def rows() -> Part:
-        return Part(table | {"word": Labels.of(spell(word, size) for word in range(4**size))})
+        return Part(table | {"word": Labels.of(spell(word, words.word_size) for word in range(4**words.word_size))})
 
     return Result([WORD, *columns], [rows], {options.OUTPUT: lambda: lines})
 
