@@ -1,8 +1,15 @@
 """Whether a sequence has more sites than chance explains. Read observations.py first, and then each_motif.py."""
 
+from motifstat import options
 from motifstat.commands import columns
 from motifstat.commands.command import Column
 
+INPUTS = {
+    "Motifs": options.LIBRARY,
+    "Cutoff": options.CUTOFFS,
+    **options.SEARCHED,
+    "Background": options.COUNT_BACKGROUND,
+}
 RANKED = [
     *columns.PLACE,
     columns.MOTIF,

@@ -10,7 +10,7 @@ from oracles import random_text, reverse_complement
 from scipy import stats
 
 import motifstat
-from motifstat.commands.libraries.background import shuffles as shuffled_sequences
+from motifstat.commands.libraries.background import steps
 
 
 def shuffles(sequences, copies, **options):
@@ -46,7 +46,7 @@ def test_a_shuffle_depends_on_its_sequence_number_and_seed_alone(random, monkeyp
     together = shuffles(texts, 3)
     assert len({*together.values(), *shuffles(texts, 3, seed=2).values()}) == 18
     assert shuffles({"b": texts["b"]}, 2).items() < together.items()
-    monkeypatch.setattr(shuffled_sequences, "_BYTES_AT_ONCE", 1)
+    monkeypatch.setattr(steps, "_BYTES_AT_ONCE", 1)
     assert shuffles(texts, 3) == together
 
 

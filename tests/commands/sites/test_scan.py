@@ -8,7 +8,6 @@ from oracles import Chain, WeightMatrix, Words, close, motif_options, random_tex
 from scipy import stats
 
 import motifstat
-from motifstat.commands.sites.scan import count_table
 from motifstat.commands.sites.scan import steps as scan
 from motifstat.engine.sites import dense, search
 from motifstat.io import source
@@ -180,7 +179,7 @@ def test_evalues_count_every_window_of_known_bases(random, library, strand):
 
 
 def test_the_count_table_has_a_row_for_every_sequence(random, library, monkeypatch):
-    monkeypatch.setattr(count_table, "_CELLS_AT_ONCE", 20)
+    monkeypatch.setattr(scan, "_CELLS_AT_ONCE", 20)
     texts = {f"s{n}": random_text(random, n, "ACGT" * 10 + "N") for n in (300, 0, 1, 40, 120)}
     options = {"sequences": texts, "format": "counts", "threads": 2, **motif_options(*library)}
     wanted = [[name, 0, len(text), *(len(sites(motif, text)) for motif in library)] for name, text in texts.items()]

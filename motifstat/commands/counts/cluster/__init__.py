@@ -49,10 +49,7 @@ COMMAND = Command(
     "With five or more motifs, calibrated_pvalue is estimated by sampling, and a window's pvalue is NA.",
     arguments=[options.MOTIFS, options.OPTIONAL_SEQUENCES],
     options={
-        "Motifs": options.LIBRARY,
-        "Cutoff": options.CUTOFFS,
-        **options.SEARCHED,
-        "Background": options.COUNT_BACKGROUND,
+        **counts.INPUTS,
         "Question": [options.JOINT_COUNT, options.LENGTH, options.AT_LEAST, GIVEN, COMPARE, _MAX_PVALUE],
         "Windows": [WINDOW, STEP, ELEMENTS],
         "Method": options.JOINT_METHODS,

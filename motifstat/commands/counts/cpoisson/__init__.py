@@ -37,10 +37,7 @@ COMMAND = Command(
     "to publish, prefer the pvalue command.",
     arguments=[options.MOTIFS, options.OPTIONAL_SEQUENCES],
     options={
-        "Motifs": options.LIBRARY,
-        "Cutoff": options.CUTOFFS,
-        **options.SEARCHED,
-        "Background": options.COUNT_BACKGROUND,
+        **counts.INPUTS,
         "Question": [
             options.count_in(("hits", "clumps")),
             *options.RANKING,

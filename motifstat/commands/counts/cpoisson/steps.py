@@ -1,4 +1,4 @@
-"""The compound Poisson approximation, and how it compares with others."""
+"""The compound Poisson approximation, how it compares with others, and its law of the number of hits in a clump."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -6,26 +6,35 @@ from functools import partial
 import numpy as np
 
 from motifstat import options
-from motifstat.commands.counts.cpoisson import CLUMP_SIZES, CLUMPS, COMPARE, COMPARISON, REFUSED
-from motifstat.commands.counts.cpoisson.clump_sizes import clump_size_laws
+from motifstat.commands.column_values import MotifColumns
+from motifstat.commands.counts.cpoisson import CLUMP_SIZES, CLUMPS, COMPARE, COMPARISON, REFUSED, SIZES
 from motifstat.commands.counts.distribution import distributions
 from motifstat.commands.counts.each_motif import motif_by_motif, tested_blocks
 from motifstat.commands.counts.observations import CountedSequences, Observations
 from motifstat.commands.counts.ranking import Ranking, count_columns
-from motifstat.commands.result import Result
+from motifstat.commands.result import Part, Result
 from motifstat.engine.auto.null_model import NullModel
 from motifstat.engine.auto.one_motif import count_pvalues
 from motifstat.engine.auto.pooled import total_pvalue
 from motifstat.engine.auto.results import CountPvalues, Used
 from motifstat.engine.methods.compound_poisson import Overlaps, log_binomial_tails, log_normal_tails, log_poisson_tails
+from motifstat.engine.sites.acceptors import AcceptorSet
 from motifstat.engine.tails.contour import Transform
+from motifstat.errors import UsageError
+from motifstat.inputs.backgrounds import read_scoring, uniform_scoring, word_counts
 from motifstat.inputs.motifs import at_cutoffs, read_motifs
+from motifstat.inputs.sequences import SequenceInput, read_sequences
 from motifstat.messages import log
-from motifstat.model.arrays import Floats
+from motifstat.model import choices, limits
+from motifstat.model.arrays import Floats, logarithm
+from motifstat.model.background import Background
 from motifstat.model.motif import Motif
-from motifstat.model.table import Probabilities, Reals, Table
+from motifstat.model.table import Probabilities, Reals, Table, Whole, rows_of
 from motifstat.options.given import Given
+from motifstat.plots.drawings import ClumpSizes
 from motifstat.workers import Workers
+
+_LEFT_OVER = 1e-9  # the chance of the sizes that are not listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +64,7 @@ class _ComparedPvalues(_ClumpPvalues):
 def run(given: Given, workers: Workers) -> Result:
     given.refuse(REFUSED, "does not apply to cpoisson")
     if given[CLUMP_SIZES]:
-        given.refuse([COMPARE], "does not go with --clump-sizes, which tests no count")
-        return clump_size_laws(given, workers)
+        return _clump_size_laws(given, workers)
     counted, compare = CountedSequences(given, workers), given[COMPARE]
     motifs = at_cutoffs(read_motifs(given, counted.sequences), given, counted.scoring, workers)
     test = partial(motif_by_motif, workers, partial(_pvalues, compare))
@@ -124,3 +132,44 @@ def _exact(null: NullModel, block: Observations) -> Floats:
     if block.is_pooled:
         return total_pvalue(null, block.random_sequences, int(counts[0])).log_pvalues
     return count_pvalues(null, block.random_sequences, counts).log_pvalues
+
+
+def _clump_size_laws(given: Given, workers: Workers) -> Result:
+    def rows(number: int) -> Part:
+        motif = chosen[number]
+        overlaps = Overlaps.of(motif, AcceptorSet.of([motif], scoring.both_strands), background)
+        chances = overlaps.size_chances(_LEFT_OVER, limits.DISTRIBUTION_COUNT)
+        if not len(chances):
+            log.warning(f"the compound Poisson method finds the clumps of {motif.id} all but endless; it has no rows")
+        table: Table = {
+            **names.single(np.full(len(chances), number)),
+            "size": Whole(np.arange(1, len(chances) + 1)),
+            "probability": Probabilities(logarithm(chances)),
+        }
+        return Part(table, lambda: ClumpSizes(rows_of(table)))
+
+    unused = (options.DISTRIBUTION, options.POOL, options.QVALUE, options.MAX_PVALUE, options.MAX_STATES, options.SHARD)
+    given.refuse([COMPARE, *unused], "does not go with --clump-sizes, which tests no count")
+    if given.among([options.LENGTH, options.AT_LEAST]):
+        log.info("clump sizes do not depend on -n or -k")
+    sequences = read_sequences(given, is_needed=False)
+    fitted = _fitted_background(given, sequences)
+    scoring = uniform_scoring(given) if fitted else read_scoring(given)
+    background = fitted or scoring.chain
+    chosen = at_cutoffs(read_motifs(given, sequences), given, scoring, workers)
+    names = MotifColumns.of(chosen)
+    return Result(SIZES, [partial(rows, number) for number, motif in enumerate(chosen) if motif.shapes])
+
+
+def _fitted_background(given: Given, sequences: SequenceInput) -> Background | None:
+    """Fit one Markov chain to all the sequences, if there are any, since the rows name no sequence."""
+    background = given.get(options.BACKGROUND)
+    if background == "each":
+        raise UsageError("--clump-sizes gives one distribution for each motif, so it takes -b input and not -b each")
+    if background == "input" and not sequences:
+        raise UsageError("-b input needs sequences to fit")
+    if not sequences:
+        return None
+    if background not in (None, "input"):
+        raise UsageError("--clump-sizes reads sequences only to fit a background; give them or -b, not both")
+    return Background.fit(word_counts(sequences, given.get(options.ORDER, choices.ORDER) + 1))

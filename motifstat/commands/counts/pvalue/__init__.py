@@ -10,10 +10,7 @@ COMMAND = Command(
     "most significant first. With -n and -k in place of sequences, it asks about a random sequence.",
     arguments=[options.MOTIFS, options.OPTIONAL_SEQUENCES],
     options={
-        "Motifs": options.LIBRARY,
-        "Cutoff": options.CUTOFFS,
-        **options.SEARCHED,
-        "Background": options.COUNT_BACKGROUND,
+        **counts.INPUTS,
         "Question": [options.COUNT, *options.RANKING],
         "Method": options.METHODS,
         "Output": options.PLACES_OUTPUT,

@@ -1,6 +1,6 @@
 """Fits backgrounds to sequences, or shuffles them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -8,20 +8,24 @@ from motifstat import options
 from motifstat._kernels.bases import count_gapped_words
 from motifstat.commands.command import Column
 from motifstat.commands.libraries.background import FREQUENCY, ORDER, SHUFFLE, SHUFFLES, SYMMETRIC, TABLE, WORD
-from motifstat.commands.libraries.background.shuffles import shuffled_sequences
 from motifstat.commands.result import Part, Result
+from motifstat.engine.sets.shuffles import with_shuffles
 from motifstat.errors import MotifstatError, UsageError
 from motifstat.inputs.backgrounds import word_counts
 from motifstat.inputs.sequences import SequenceInput, read_sequences
 from motifstat.io.backgrounds import meme_lines, table_lines
 from motifstat.io.fasta import fasta_lines
 from motifstat.model import limits
-from motifstat.model.alphabet import reverse_words, spell
-from motifstat.model.arrays import Integers
+from motifstat.model.alphabet import bases_of, reverse_words, spell
+from motifstat.model.arrays import Codes, Integers
 from motifstat.model.background import GappedTable
+from motifstat.model.sequences import Pieces, Places
 from motifstat.model.table import Labels, Reals, Table, Whole
 from motifstat.options.given import Given
 from motifstat.workers import Workers
+
+_BYTES_AT_ONCE = 1 << 24  # the memory for shuffles that wait to be written
+_OVERHEAD_BYTES = 100  # what each shuffle takes besides its bases
 
 
 def run(given: Given, workers: Workers) -> Result:
@@ -29,7 +33,7 @@ def run(given: Given, workers: Workers) -> Result:
     if SHUFFLE in given:
         for option in given.among([SYMMETRIC, TABLE]):
             raise UsageError(f"--shuffle does not go with {option.flag}, which is for fitting")
-        shuffles = shuffled_sequences(sequences, given[SHUFFLE], given[ORDER], given[options.SEED])
+        shuffles = _shuffled_sequences(sequences, given[SHUFFLE], given[ORDER], given[options.SEED])
         return _shuffles(shuffles if given.command_line else list(shuffles))  # Python may want rows and a file.
     given.refuse([options.SEED], "needs --shuffle")
     if TABLE in given:
@@ -57,6 +61,36 @@ def _shuffles(shuffles: Iterable[tuple[str, str]]) -> Result:
     return Result(
         SHUFFLES, [rows], {options.OUTPUT: lambda: (text for each in shuffles for text in fasta_lines(*each))}
     )
+
+
+def _shuffled_sequences(sequences: SequenceInput, copies: int, order: int, seed: int) -> Iterator[tuple[str, str]]:
+    """Yield the name and bases of each shuffle, sequence by sequence.
+
+    A shuffle depends only on its sequence's bases, its number and the seed.
+    """
+
+    def shuffle(pieces: Pieces, copy: int) -> list[Codes]:
+        both = with_shuffles(pieces, order, 1, (seed * limits.SAMPLES + copy) % 2**64)
+        return [both.codes[start:end] for start, end in zip(both.starts[1::2].tolist(), both.ends[1::2].tolist())]
+
+    for batch in sequences.records():
+        names = _names(batch.places)
+        step = max(_BYTES_AT_ONCE // (copies * (int(batch.places.lengths.max()) + _OVERHEAD_BYTES)), 1)
+        for first in range(0, len(names), step):
+            pieces = batch.pieces.take(slice(first, first + step))
+            by_copy = (shuffle(pieces, copy) for copy in range(copies))
+            # A chromosome's shuffles are written one by one, and never held together.
+            by_piece = zip(*by_copy) if len(pieces) > 1 else [(each[0] for each in by_copy)]
+            for name, shuffles in zip(names[first : first + step], by_piece):
+                yield from ((f"{name}_shuffle{number}", bases_of(codes)) for number, codes in enumerate(shuffles, 1))
+
+
+def _names(places: Places) -> list[str]:
+    """Return the sequences' names. Regions are named by their coordinates, since their own names may not be unique."""
+    if places.regions is None:
+        return [name.decode() for name in places.names]
+    spans = zip(places.names, places.origins, places.origins + places.lengths, np.where(places.reverse, "(-)", ""))
+    return [f"{name.decode()}:{start}-{end}{strand}" for name, start, end, strand in spans]
 
 
 def _word_counts(source: SequenceInput, order: int, table: tuple[float, ...] | None, symmetric: bool) -> Integers:

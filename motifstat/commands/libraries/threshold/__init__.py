@@ -58,10 +58,7 @@ COMMAND = Command(
     "at which the motifs are jointly most significant, and corrects the p-value for that search.",
     arguments=[options.MOTIFS, options.OPTIONAL_SEQUENCES],
     options={
-        "Motifs": options.LIBRARY,
-        "Cutoff": options.CUTOFFS,
-        **options.SEARCHED,
-        "Background": options.COUNT_BACKGROUND,
+        **counts.INPUTS,
         "Errors": [POWER],
         "Best cutoffs": [OPTIMIZE, ALL, options.JOINT_COUNT, *options.JOINT_METHODS],
         "Output": options.PLACES_OUTPUT,

@@ -1,4 +1,4 @@
-"""Lists the sites of motifs."""
+"""Lists the sites of motifs, or counts them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,27 +9,29 @@ import numpy as np
 
 from motifstat import options
 from motifstat.commands.column_values import STRANDS, MotifColumns, place_columns
+from motifstat.commands.columns import PLACE
+from motifstat.commands.command import Column
 from motifstat.commands.result import Part, Result, Task
 from motifstat.commands.sites.scan import BEST, COLUMNS, CORRECTIONS, EVALUE, FORMAT, QVALUE
-from motifstat.commands.sites.scan.count_table import count_table
 from motifstat.engine.ranking import log_qvalues
 from motifstat.engine.sites.dense import DenseHits, are_dense
 from motifstat.engine.sites.scoring import Scoring
 from motifstat.engine.sites.search import Hits, Scanner, SitePvalues
-from motifstat.engine.sites.tally import positions_searched
-from motifstat.errors import UsageError
+from motifstat.engine.sites.tally import count_in_pieces, positions_searched
+from motifstat.errors import MotifstatError, UsageError
 from motifstat.inputs.backgrounds import read_scoring
 from motifstat.inputs.motifs import at_cutoffs, read_motifs
 from motifstat.inputs.sequences import BATCH_BASES, SequenceInput, read_sequences
 from motifstat.model.arrays import Floats, Integers, bounds_of, changes, ranges
 from motifstat.model.motif import Motif
 from motifstat.model.sequences import Batch, Places
-from motifstat.model.table import Labels, Reals, Scores, Sites, Table, rows_of, take_rows
+from motifstat.model.table import Labels, Reals, Scores, Sites, Table, Whole, rows_of, take_rows
 from motifstat.options.given import Given
 from motifstat.plots.drawings import Extents, Tracks
 from motifstat.workers import Workers
 
 _ROWS_AT_ONCE = 40_000
+_CELLS_AT_ONCE = 1_000_000  # 8 MB of counts, however short the sequences and however large the library
 
 
 def run(given: Given, workers: Workers) -> Result:
@@ -45,11 +47,28 @@ def run(given: Given, workers: Workers) -> Result:
     sources, scoring = read_motifs(given, sequences), read_scoring(given)
     motifs = at_cutoffs(sources, given, scoring, workers)
     if format_name == "counts":
-        return count_table(sequences, motifs, scoring.both_strands, at_most_one=given[BEST])
+        return _count_table(sequences, motifs, scoring.both_strands, at_most_one=given[BEST])
     if corrections:
         sequences.allow_rereading()
     tasks = _Scan(sequences, motifs, scoring, given[BEST], workers).tasks([each.keyword for each in corrections])
     return Result([*COLUMNS, *(CORRECTIONS[each] for each in corrections)], tasks).on(sequences)
+
+
+def _count_table(sequences: SequenceInput, motifs: list[Motif], both_strands: bool, at_most_one: bool) -> Result:
+    """Return a row for every sequence or region, with a column of counts for each motif."""
+
+    def rows(batch: Batch) -> Part:
+        counts = count_in_pieces(scanner, "hits", batch.pieces)
+        by_motif = np.ascontiguousarray((counts > 0 if at_most_one else counts).T, np.int64)
+        return Part(place_columns(batch.places, np.arange(len(counts))) | dict(zip(ids, map(Whole, by_motif))))
+
+    ids = [motif.id for motif in motifs]
+    if taken := set(ids) & set(Result(PLACE, []).on(sequences).titles):
+        raise MotifstatError(f"--format counts has a column {min(taken)} of its own; give that motif another id")
+    scanner = Scanner(motifs, both_strands)
+    batches = sequences.records(_CELLS_AT_ONCE // len(motifs) + 1)
+    columns = [*PLACE, *(Column(id, int, "") for id in ids)]
+    return Result(columns, (partial(rows, batch) for batch in batches)).on(sequences)
 
 
 class _Best(NamedTuple):
