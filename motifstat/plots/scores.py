@@ -1,19 +1,22 @@
-"""`threshold`: a few motifs' logos beside their scores and cutoffs, and the depth of a library's cutoffs."""
+"""`threshold`: motifs' logos beside their scores, the depth of a library's cutoffs, and the grid of --optimize."""
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 from motifstat.model.table import Row
 from motifstat.plots import logos
-from motifstat.plots.drawings import Cutoffs, ScoreLaws
-from motifstat.plots.labels import motif_label, probability_text
+from motifstat.plots.drawings import CutoffGrid, Cutoffs, ScoreLaws
+from motifstat.plots.labels import motif_label, probability_text, row_place, shorten, surprise, surprise_label
 from motifstat.plots.logo_panels import draw_logo
-from motifstat.plots.style import BLUE, GREY, SMALL, WIDTH
+from motifstat.plots.style import BLUE, GREY, RED, SMALL, WIDTH
 
 _LEAST_COLUMNS = 10  # so that a short motif's letters are not stretched
 _UNSEEN = 1e-4  # the lowest scores, up to this fraction of the background, are left off the axis
+_GRID_LABEL = surprise_label("pvalue", "joint")
+_MOST_TICKS = 8
 
 
 def draw(figure: Figure, drawing: Cutoffs) -> None:
@@ -77,3 +80,33 @@ def _depths(axes: Axes, rows: list[Row], shown: int) -> None:
     drawn = int(np.isfinite(points[:, 1]).sum())
     axes.set_title(f"All {drawn:,} PWMs with a cutoff (above are {shown} of the {len(rows):,} motifs)")
     axes.set(xlabel="Information (bits)", ylabel="Depth of the cutoff")
+
+
+def draw_surface(figure: Figure, drawing: CutoffGrid) -> None:
+    """Draw the first sequence, over the first two motifs whose cutoff varies; any others are at their best."""
+    grid = drawing.rows
+    cutoffs = np.array([row["cutoffs"] for row in grid])
+    heights = np.nan_to_num([surprise(row["pvalue"]) for row in grid])
+    best = len(grid) - 1 - int(heights[::-1].round(8).argmax())
+    varied = np.flatnonzero(np.ptp(cutoffs, axis=0))[:2].tolist() or [0]
+    labels = [f"{shorten(drawing.names[motif])} cutoff" for motif in varied]
+    figure.set_size_inches(0.7 * WIDTH, 3.8)
+    axes = figure.subplots()
+    if len(varied) == 1:
+        axes.plot(cutoffs[:, varied[0]], heights, ".-", color=BLUE)
+        axes.set(xlabel=labels[0], ylabel=_GRID_LABEL)
+        spot = cutoffs[best, varied[0]], heights[best]
+    else:
+        (across, columns), (up, lines) = (np.unique(cutoffs[:, motif], return_inverse=True) for motif in varied)
+        surface = np.zeros((len(up), len(across)))
+        np.maximum.at(surface, (lines, columns), heights)
+        figure.colorbar(axes.pcolormesh(across, up, surface, cmap="viridis", shading="nearest"), label=_GRID_LABEL)
+        axes.set(xlabel=labels[0], ylabel=labels[1])
+        axes.xaxis.set_major_locator(FixedLocator(across.tolist(), _MOST_TICKS))
+        axes.yaxis.set_major_locator(FixedLocator(up.tolist(), _MOST_TICKS))
+        spot = cutoffs[best, varied[0]], cutoffs[best, varied[1]]
+    axes.plot(*spot, "*", color=RED, markersize=12, markeredgecolor="white")
+    scores = " and ".join(f"{score:g}" for score in grid[best]["cutoffs"])
+    counts = " + ".join(map(str, grid[best]["counts"]))
+    title = f"{shorten(row_place(grid[0]), 24)}: {counts} sites at the best cutoff{'s' * (cutoffs.shape[1] > 1)}"
+    figure.suptitle(f"{title}, {scores}", x=0.01, ha="left", wrap=True)

@@ -10,7 +10,7 @@ from motifstat.engine.auto import policy
 from motifstat.engine.auto.escalation import Escalation
 from motifstat.engine.auto.null_model import NullModel
 from motifstat.engine.auto.results import CountPvalues, Used
-from motifstat.engine.auto.splitting_blocks import split_count
+from motifstat.engine.auto.splitting_stages import split_count
 from motifstat.engine.methods.automaton import Automaton
 from motifstat.engine.methods.renewal import RenewalTails, estimate
 from motifstat.engine.tails.budget import Budgeted, OverBudget

@@ -9,7 +9,7 @@ from motifstat.engine.auto import policy
 from motifstat.engine.auto.results import JointPvalues, Used
 from motifstat.engine.auto.several_motifs import JointTest, SequenceTest
 from motifstat.engine.sites.search import Hits
-from motifstat.engine.sites.sliding import are_unbroken, window_counts, window_sequences, window_starts
+from motifstat.engine.sites.tally import are_unbroken, window_counts, window_sequences, window_starts
 from motifstat.model.arrays import Codes, Flags, Floats, Integers, changes, distinct_rows, grouped
 from motifstat.model.random_sequences import RandomSequences
 
