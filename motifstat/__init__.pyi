@@ -24,6 +24,8 @@ def discover(
     genes: Genes | None = None,
     upstream: int = 500,
     downstream: int = 100,
+    tss: Literal["outermost", "canonical", "all"] | None = None,
+    gene_type: str | Iterable[str] | None = None,
     control: Sequences | Tables | None = None,
     controls: int | None = None,
     keep_copies: bool = False,
@@ -36,9 +38,8 @@ def discover(
     weighting: Literal["central", "even"] | None = None,
     select: str | Iterable[str] | None = None,
     species: str | int | Iterable[str | int] | None = None,
-    motif_format: Literal[
-        "auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"
-    ] = "auto",
+    expressed: Genes | None = None,
+    motif_format: Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"] = "auto",
     jaspar_release: int | None = None,
     pseudocount: float | Literal["information"] = 1.0,
     report: Path | None = None,
@@ -75,14 +76,19 @@ def discover(
     strand : Literal["both", "forward"]
         The strands to search. Use forward for RNA. Default: both.
     annotation : Path
-        Use the promoters of the genes in this GTF, GFF3 or BED file as regions.
+        Use the promoters of the genes in this GTF, GFF3, genePred, GenBank or BED file as regions.
     genes : Genes
-        Use only these genes: a list of ids or names, or a table that has them. Also a DataFrame, or a list of
-        names.
+        Use only these genes: a list of ids or names, a table that has them, or a GMT file. Also a DataFrame, or a
+        list of names.
     upstream : int
         Promoter bases before a gene's 5' end. Default: 500.
     downstream : int
         Promoter bases from the 5' end on. Default: 100.
+    tss : Literal["outermost", "canonical", "all"]
+        Which transcripts' starts count: outermost; canonical, which is tagged MANE_Select or Ensembl_canonical; or
+        all. Default: outermost for promoters, and all for nearest genes.
+    gene_type : str | Iterable[str]
+        Keep the genes of this type, such as protein_coding.
     control : Sequences | Tables
         What to compare with: shuffles of each sequence, or similar sequences from a FILE, which may be a genome, a
         second set of sequences, or other regions or genes. Default: the rest of the genome with --regions, the
@@ -110,6 +116,9 @@ def discover(
         Keep the motifs whose id or name matches, such as 'GATA*'.
     species : str | int | Iterable[str | int]
         Keep the motifs of this species: human, 'Homo sapiens' or 9606.
+    expressed : Genes
+        Keep the motifs whose factors are all in this list or table of genes, in any case. Also a DataFrame, or a
+        list of names.
     motif_format : Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
         One of auto, jaspar, transfac, meme, homer, sites, letter-rows, position-rows. Default: auto.
     jaspar_release : int
@@ -171,9 +180,8 @@ def enrich(
     *,
     select: str | Iterable[str] | None = None,
     species: str | int | Iterable[str | int] | None = None,
-    motif_format: Literal[
-        "auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"
-    ] = "auto",
+    expressed: Genes | None = None,
+    motif_format: Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"] = "auto",
     jaspar_release: int | None = None,
     pseudocount: float | Literal["information"] = 1.0,
     regions: Tables | None = None,
@@ -186,6 +194,8 @@ def enrich(
     genes: Genes | None = None,
     upstream: int = 500,
     downstream: int = 100,
+    tss: Literal["outermost", "canonical", "all"] | None = None,
+    gene_type: str | Iterable[str] | None = None,
     control: Sequences | Tables | None = None,
     controls: int | None = None,
     keep_copies: bool = False,
@@ -193,6 +203,7 @@ def enrich(
     seed: int = 1,
     by: str | int | None = None,
     along: str | int | None = None,
+    decimal: Literal["point", "comma"] | None = None,
     weighting: Literal["central", "even"] | None = None,
     depleted: bool = False,
     distinct: bool = False,
@@ -218,6 +229,9 @@ def enrich(
         Keep the motifs whose id or name matches, such as 'GATA*'.
     species : str | int | Iterable[str | int]
         Keep the motifs of this species: human, 'Homo sapiens' or 9606.
+    expressed : Genes
+        Keep the motifs whose factors are all in this list or table of genes, in any case. Also a DataFrame, or a
+        list of names.
     motif_format : Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
         One of auto, jaspar, transfac, meme, homer, sites, letter-rows, position-rows. Default: auto.
     jaspar_release : int
@@ -240,14 +254,19 @@ def enrich(
     strand : Literal["both", "forward"]
         The strands to search. Use forward for RNA. Default: both.
     annotation : Path
-        Use the promoters of the genes in this GTF, GFF3 or BED file as regions.
+        Use the promoters of the genes in this GTF, GFF3, genePred, GenBank or BED file as regions.
     genes : Genes
-        Use only these genes: a list of ids or names, or a table that has them. Also a DataFrame, or a list of
-        names.
+        Use only these genes: a list of ids or names, a table that has them, or a GMT file. Also a DataFrame, or a
+        list of names.
     upstream : int
         Promoter bases before a gene's 5' end. Default: 500.
     downstream : int
         Promoter bases from the 5' end on. Default: 100.
+    tss : Literal["outermost", "canonical", "all"]
+        Which transcripts' starts count: outermost; canonical, which is tagged MANE_Select or Ensembl_canonical; or
+        all. Default: outermost for promoters, and all for nearest genes.
+    gene_type : str | Iterable[str]
+        Keep the genes of this type, such as protein_coding.
     control : Sequences | Tables
         What to compare with: shuffles of each sequence, or similar sequences from a FILE, which may be a genome, a
         second set of sequences, or other regions or genes. Default: the rest of the genome with --regions, the
@@ -265,6 +284,8 @@ def enrich(
         --by file' makes each file a set.
     along : str | int
         Find the motifs that rise or fall with the numbers in this column, such as a log fold change.
+    decimal : Literal["point", "comma"]
+        The table's decimal mark, where a number such as 1.480 leaves it in doubt.
     weighting : Literal["central", "even"]
         With central, sites near the summit or middle count more; with even, all count the same. Default: even for
         promoters, else central.
@@ -348,9 +369,8 @@ def spacing(
     max_pvalue: float | None = None,
     select: str | Iterable[str] | None = None,
     species: str | int | Iterable[str | int] | None = None,
-    motif_format: Literal[
-        "auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"
-    ] = "auto",
+    expressed: Genes | None = None,
+    motif_format: Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"] = "auto",
     jaspar_release: int | None = None,
     pseudocount: float | Literal["information"] = 1.0,
     site_pvalue: float | Iterable[float] | None = None,
@@ -371,6 +391,8 @@ def spacing(
     genes: Genes | None = None,
     upstream: int = 500,
     downstream: int = 100,
+    tss: Literal["outermost", "canonical", "all"] | None = None,
+    gene_type: str | Iterable[str] | None = None,
     control: Sequences | Tables | None = None,
     seed: int = 1,
     background: Path | Frequencies | None = None,
@@ -408,6 +430,9 @@ def spacing(
         Keep the motifs whose id or name matches, such as 'GATA*'.
     species : str | int | Iterable[str | int]
         Keep the motifs of this species: human, 'Homo sapiens' or 9606.
+    expressed : Genes
+        Keep the motifs whose factors are all in this list or table of genes, in any case. Also a DataFrame, or a
+        list of names.
     motif_format : Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
         One of auto, jaspar, transfac, meme, homer, sites, letter-rows, position-rows. Default: auto.
     jaspar_release : int
@@ -448,14 +473,19 @@ def spacing(
     strand : Literal["both", "forward"]
         The strands to search. Use forward for RNA. Default: both.
     annotation : Path
-        Use the promoters of the genes in this GTF, GFF3 or BED file as regions.
+        Use the promoters of the genes in this GTF, GFF3, genePred, GenBank or BED file as regions.
     genes : Genes
-        Use only these genes: a list of ids or names, or a table that has them. Also a DataFrame, or a list of
-        names.
+        Use only these genes: a list of ids or names, a table that has them, or a GMT file. Also a DataFrame, or a
+        list of names.
     upstream : int
         Promoter bases before a gene's 5' end. Default: 500.
     downstream : int
         Promoter bases from the 5' end on. Default: 100.
+    tss : Literal["outermost", "canonical", "all"]
+        Which transcripts' starts count: outermost; canonical, which is tagged MANE_Select or Ensembl_canonical; or
+        all. Default: outermost for promoters, and all for nearest genes.
+    gene_type : str | Iterable[str]
+        Keep the genes of this type, such as protein_coding.
     control : Sequences | Tables
         What to compare with: shuffles of each sequence, or similar sequences from a FILE, which may be a genome, a
         second set of sequences, or other regions or genes. Default: the rest of the genome with --regions, the
@@ -515,9 +545,8 @@ def scan(
     *,
     select: str | Iterable[str] | None = None,
     species: str | int | Iterable[str | int] | None = None,
-    motif_format: Literal[
-        "auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"
-    ] = "auto",
+    expressed: Genes | None = None,
+    motif_format: Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"] = "auto",
     jaspar_release: int | None = None,
     pseudocount: float | Literal["information"] = 1.0,
     site_pvalue: float | Iterable[float] | None = None,
@@ -538,6 +567,8 @@ def scan(
     genes: Genes | None = None,
     upstream: int = 500,
     downstream: int = 100,
+    tss: Literal["outermost", "canonical", "all"] | None = None,
+    gene_type: str | Iterable[str] | None = None,
     background: Path | Frequencies | None = None,
     order: int | None = None,
     best: bool = False,
@@ -566,6 +597,9 @@ def scan(
         Keep the motifs whose id or name matches, such as 'GATA*'.
     species : str | int | Iterable[str | int]
         Keep the motifs of this species: human, 'Homo sapiens' or 9606.
+    expressed : Genes
+        Keep the motifs whose factors are all in this list or table of genes, in any case. Also a DataFrame, or a
+        list of names.
     motif_format : Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
         One of auto, jaspar, transfac, meme, homer, sites, letter-rows, position-rows. Default: auto.
     jaspar_release : int
@@ -605,14 +639,19 @@ def scan(
     strand : Literal["both", "forward"]
         The strands to search. Use forward for RNA. Default: both.
     annotation : Path
-        Use the promoters of the genes in this GTF, GFF3 or BED file as regions.
+        Use the promoters of the genes in this GTF, GFF3, genePred, GenBank or BED file as regions.
     genes : Genes
-        Use only these genes: a list of ids or names, or a table that has them. Also a DataFrame, or a list of
-        names.
+        Use only these genes: a list of ids or names, a table that has them, or a GMT file. Also a DataFrame, or a
+        list of names.
     upstream : int
         Promoter bases before a gene's 5' end. Default: 500.
     downstream : int
         Promoter bases from the 5' end on. Default: 100.
+    tss : Literal["outermost", "canonical", "all"]
+        Which transcripts' starts count: outermost; canonical, which is tagged MANE_Select or Ensembl_canonical; or
+        all. Default: outermost for promoters, and all for nearest genes.
+    gene_type : str | Iterable[str]
+        Keep the genes of this type, such as protein_coding.
     background : Path | Frequencies
         The model of random sequence: uniform; a GC fraction; the frequencies of A,C,G,T; or a FILE that holds
         sequences, a MEME background or a (g,k)-table. Default: uniform.
@@ -681,9 +720,8 @@ def variants(
     max_pvalue: float = 0.005,
     select: str | Iterable[str] | None = None,
     species: str | int | Iterable[str | int] | None = None,
-    motif_format: Literal[
-        "auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"
-    ] = "auto",
+    expressed: Genes | None = None,
+    motif_format: Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"] = "auto",
     jaspar_release: int | None = None,
     pseudocount: float | Literal["information"] = 1.0,
     regions: Tables | None = None,
@@ -695,6 +733,8 @@ def variants(
     genes: Genes | None = None,
     upstream: int = 500,
     downstream: int = 100,
+    tss: Literal["outermost", "canonical", "all"] | None = None,
+    gene_type: str | Iterable[str] | None = None,
     background: Path | Frequencies | None = None,
     order: int | None = None,
     seed: int = 1,
@@ -728,6 +768,9 @@ def variants(
         Keep the motifs whose id or name matches, such as 'GATA*'.
     species : str | int | Iterable[str | int]
         Keep the motifs of this species: human, 'Homo sapiens' or 9606.
+    expressed : Genes
+        Keep the motifs whose factors are all in this list or table of genes, in any case. Also a DataFrame, or a
+        list of names.
     motif_format : Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
         One of auto, jaspar, transfac, meme, homer, sites, letter-rows, position-rows. Default: auto.
     jaspar_release : int
@@ -747,14 +790,19 @@ def variants(
     strand : Literal["both", "forward"]
         The strands to search. Use forward for RNA. Default: both.
     annotation : Path
-        Use the promoters of the genes in this GTF, GFF3 or BED file as regions.
+        Use the promoters of the genes in this GTF, GFF3, genePred, GenBank or BED file as regions.
     genes : Genes
-        Use only these genes: a list of ids or names, or a table that has them. Also a DataFrame, or a list of
-        names.
+        Use only these genes: a list of ids or names, a table that has them, or a GMT file. Also a DataFrame, or a
+        list of names.
     upstream : int
         Promoter bases before a gene's 5' end. Default: 500.
     downstream : int
         Promoter bases from the 5' end on. Default: 100.
+    tss : Literal["outermost", "canonical", "all"]
+        Which transcripts' starts count: outermost; canonical, which is tagged MANE_Select or Ensembl_canonical; or
+        all. Default: outermost for promoters, and all for nearest genes.
+    gene_type : str | Iterable[str]
+        Keep the genes of this type, such as protein_coding.
     background : Path | Frequencies
         The model of random sequence: uniform; a GC fraction; the frequencies of A,C,G,T; or a FILE that holds
         sequences, a MEME background or a (g,k)-table. Default: uniform.
@@ -820,9 +868,8 @@ def modules(
     *,
     select: str | Iterable[str] | None = None,
     species: str | int | Iterable[str | int] | None = None,
-    motif_format: Literal[
-        "auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"
-    ] = "auto",
+    expressed: Genes | None = None,
+    motif_format: Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"] = "auto",
     jaspar_release: int | None = None,
     pseudocount: float | Literal["information"] = 1.0,
     site_pvalue: float | Iterable[float] | None = None,
@@ -843,6 +890,8 @@ def modules(
     genes: Genes | None = None,
     upstream: int = 500,
     downstream: int = 100,
+    tss: Literal["outermost", "canonical", "all"] | None = None,
+    gene_type: str | Iterable[str] | None = None,
     background: Path | Frequencies | None = None,
     order: int | None = None,
     max_gap: int = 50,
@@ -871,6 +920,9 @@ def modules(
         Keep the motifs whose id or name matches, such as 'GATA*'.
     species : str | int | Iterable[str | int]
         Keep the motifs of this species: human, 'Homo sapiens' or 9606.
+    expressed : Genes
+        Keep the motifs whose factors are all in this list or table of genes, in any case. Also a DataFrame, or a
+        list of names.
     motif_format : Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
         One of auto, jaspar, transfac, meme, homer, sites, letter-rows, position-rows. Default: auto.
     jaspar_release : int
@@ -910,14 +962,19 @@ def modules(
     strand : Literal["both", "forward"]
         The strands to search. Use forward for RNA. Default: both.
     annotation : Path
-        Use the promoters of the genes in this GTF, GFF3 or BED file as regions.
+        Use the promoters of the genes in this GTF, GFF3, genePred, GenBank or BED file as regions.
     genes : Genes
-        Use only these genes: a list of ids or names, or a table that has them. Also a DataFrame, or a list of
-        names.
+        Use only these genes: a list of ids or names, a table that has them, or a GMT file. Also a DataFrame, or a
+        list of names.
     upstream : int
         Promoter bases before a gene's 5' end. Default: 500.
     downstream : int
         Promoter bases from the 5' end on. Default: 100.
+    tss : Literal["outermost", "canonical", "all"]
+        Which transcripts' starts count: outermost; canonical, which is tagged MANE_Select or Ensembl_canonical; or
+        all. Default: outermost for promoters, and all for nearest genes.
+    gene_type : str | Iterable[str]
+        Keep the genes of this type, such as protein_coding.
     background : Path | Frequencies
         The model of random sequence: uniform; a GC fraction; the frequencies of A,C,G,T; or a FILE that holds
         sequences, a MEME background or a (g,k)-table. Default: uniform.
@@ -979,9 +1036,8 @@ def pvalue(
     *,
     select: str | Iterable[str] | None = None,
     species: str | int | Iterable[str | int] | None = None,
-    motif_format: Literal[
-        "auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"
-    ] = "auto",
+    expressed: Genes | None = None,
+    motif_format: Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"] = "auto",
     jaspar_release: int | None = None,
     pseudocount: float | Literal["information"] = 1.0,
     site_pvalue: float | Iterable[float] | None = None,
@@ -1002,6 +1058,8 @@ def pvalue(
     genes: Genes | None = None,
     upstream: int = 500,
     downstream: int = 100,
+    tss: Literal["outermost", "canonical", "all"] | None = None,
+    gene_type: str | Iterable[str] | None = None,
     background: Path | Frequencies | None = None,
     order: int | None = None,
     count: Literal["hits", "positions", "clumps", "sequences"] = "hits",
@@ -1037,6 +1095,9 @@ def pvalue(
         Keep the motifs whose id or name matches, such as 'GATA*'.
     species : str | int | Iterable[str | int]
         Keep the motifs of this species: human, 'Homo sapiens' or 9606.
+    expressed : Genes
+        Keep the motifs whose factors are all in this list or table of genes, in any case. Also a DataFrame, or a
+        list of names.
     motif_format : Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
         One of auto, jaspar, transfac, meme, homer, sites, letter-rows, position-rows. Default: auto.
     jaspar_release : int
@@ -1076,14 +1137,19 @@ def pvalue(
     strand : Literal["both", "forward"]
         The strands to search. Use forward for RNA. Default: both.
     annotation : Path
-        Use the promoters of the genes in this GTF, GFF3 or BED file as regions.
+        Use the promoters of the genes in this GTF, GFF3, genePred, GenBank or BED file as regions.
     genes : Genes
-        Use only these genes: a list of ids or names, or a table that has them. Also a DataFrame, or a list of
-        names.
+        Use only these genes: a list of ids or names, a table that has them, or a GMT file. Also a DataFrame, or a
+        list of names.
     upstream : int
         Promoter bases before a gene's 5' end. Default: 500.
     downstream : int
         Promoter bases from the 5' end on. Default: 100.
+    tss : Literal["outermost", "canonical", "all"]
+        Which transcripts' starts count: outermost; canonical, which is tagged MANE_Select or Ensembl_canonical; or
+        all. Default: outermost for promoters, and all for nearest genes.
+    gene_type : str | Iterable[str]
+        Keep the genes of this type, such as protein_coding.
     background : Path | Frequencies
         The model of random sequence: uniform; a GC fraction; the frequencies of A,C,G,T; or a FILE that holds
         sequences, a MEME background or a (g,k)-table. '-b each', the default for counts, fits a model to each
@@ -1189,9 +1255,8 @@ def cluster(
     *,
     select: str | Iterable[str] | None = None,
     species: str | int | Iterable[str | int] | None = None,
-    motif_format: Literal[
-        "auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"
-    ] = "auto",
+    expressed: Genes | None = None,
+    motif_format: Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"] = "auto",
     jaspar_release: int | None = None,
     pseudocount: float | Literal["information"] = 1.0,
     site_pvalue: float | Iterable[float] | None = None,
@@ -1212,6 +1277,8 @@ def cluster(
     genes: Genes | None = None,
     upstream: int = 500,
     downstream: int = 100,
+    tss: Literal["outermost", "canonical", "all"] | None = None,
+    gene_type: str | Iterable[str] | None = None,
     background: Path | Frequencies | None = None,
     order: int | None = None,
     count: Literal["hits", "positions", "clumps"] = "hits",
@@ -1249,6 +1316,9 @@ def cluster(
         Keep the motifs whose id or name matches, such as 'GATA*'.
     species : str | int | Iterable[str | int]
         Keep the motifs of this species: human, 'Homo sapiens' or 9606.
+    expressed : Genes
+        Keep the motifs whose factors are all in this list or table of genes, in any case. Also a DataFrame, or a
+        list of names.
     motif_format : Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
         One of auto, jaspar, transfac, meme, homer, sites, letter-rows, position-rows. Default: auto.
     jaspar_release : int
@@ -1288,14 +1358,19 @@ def cluster(
     strand : Literal["both", "forward"]
         The strands to search. Use forward for RNA. Default: both.
     annotation : Path
-        Use the promoters of the genes in this GTF, GFF3 or BED file as regions.
+        Use the promoters of the genes in this GTF, GFF3, genePred, GenBank or BED file as regions.
     genes : Genes
-        Use only these genes: a list of ids or names, or a table that has them. Also a DataFrame, or a list of
-        names.
+        Use only these genes: a list of ids or names, a table that has them, or a GMT file. Also a DataFrame, or a
+        list of names.
     upstream : int
         Promoter bases before a gene's 5' end. Default: 500.
     downstream : int
         Promoter bases from the 5' end on. Default: 100.
+    tss : Literal["outermost", "canonical", "all"]
+        Which transcripts' starts count: outermost; canonical, which is tagged MANE_Select or Ensembl_canonical; or
+        all. Default: outermost for promoters, and all for nearest genes.
+    gene_type : str | Iterable[str]
+        Keep the genes of this type, such as protein_coding.
     background : Path | Frequencies
         The model of random sequence: uniform; a GC fraction; the frequencies of A,C,G,T; or a FILE that holds
         sequences, a MEME background or a (g,k)-table. '-b each', the default for counts, fits a model to each
@@ -1403,6 +1478,8 @@ def structured(
     genes: Genes | None = None,
     upstream: int = 500,
     downstream: int = 100,
+    tss: Literal["outermost", "canonical", "all"] | None = None,
+    gene_type: str | Iterable[str] | None = None,
     background: Path | Frequencies | None = None,
     order: int | None = None,
     count: Literal["hits", "positions", "clumps", "sequences"] = "hits",
@@ -1451,14 +1528,19 @@ def structured(
     strand : Literal["both", "forward"]
         The strands to search. Use forward for RNA. Default: both.
     annotation : Path
-        Use the promoters of the genes in this GTF, GFF3 or BED file as regions.
+        Use the promoters of the genes in this GTF, GFF3, genePred, GenBank or BED file as regions.
     genes : Genes
-        Use only these genes: a list of ids or names, or a table that has them. Also a DataFrame, or a list of
-        names.
+        Use only these genes: a list of ids or names, a table that has them, or a GMT file. Also a DataFrame, or a
+        list of names.
     upstream : int
         Promoter bases before a gene's 5' end. Default: 500.
     downstream : int
         Promoter bases from the 5' end on. Default: 100.
+    tss : Literal["outermost", "canonical", "all"]
+        Which transcripts' starts count: outermost; canonical, which is tagged MANE_Select or Ensembl_canonical; or
+        all. Default: outermost for promoters, and all for nearest genes.
+    gene_type : str | Iterable[str]
+        Keep the genes of this type, such as protein_coding.
     background : Path | Frequencies
         The model of random sequence: uniform; a GC fraction; the frequencies of A,C,G,T; or a FILE that holds
         sequences, a MEME background or a (g,k)-table. '-b each', the default for counts, fits a model to each
@@ -1564,9 +1646,8 @@ def cpoisson(
     *,
     select: str | Iterable[str] | None = None,
     species: str | int | Iterable[str | int] | None = None,
-    motif_format: Literal[
-        "auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"
-    ] = "auto",
+    expressed: Genes | None = None,
+    motif_format: Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"] = "auto",
     jaspar_release: int | None = None,
     pseudocount: float | Literal["information"] = 1.0,
     site_pvalue: float | Iterable[float] | None = None,
@@ -1587,6 +1668,8 @@ def cpoisson(
     genes: Genes | None = None,
     upstream: int = 500,
     downstream: int = 100,
+    tss: Literal["outermost", "canonical", "all"] | None = None,
+    gene_type: str | Iterable[str] | None = None,
     background: Path | Frequencies | None = None,
     order: int | None = None,
     count: Literal["hits", "clumps"] = "hits",
@@ -1624,6 +1707,9 @@ def cpoisson(
         Keep the motifs whose id or name matches, such as 'GATA*'.
     species : str | int | Iterable[str | int]
         Keep the motifs of this species: human, 'Homo sapiens' or 9606.
+    expressed : Genes
+        Keep the motifs whose factors are all in this list or table of genes, in any case. Also a DataFrame, or a
+        list of names.
     motif_format : Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
         One of auto, jaspar, transfac, meme, homer, sites, letter-rows, position-rows. Default: auto.
     jaspar_release : int
@@ -1663,14 +1749,19 @@ def cpoisson(
     strand : Literal["both", "forward"]
         The strands to search. Use forward for RNA. Default: both.
     annotation : Path
-        Use the promoters of the genes in this GTF, GFF3 or BED file as regions.
+        Use the promoters of the genes in this GTF, GFF3, genePred, GenBank or BED file as regions.
     genes : Genes
-        Use only these genes: a list of ids or names, or a table that has them. Also a DataFrame, or a list of
-        names.
+        Use only these genes: a list of ids or names, a table that has them, or a GMT file. Also a DataFrame, or a
+        list of names.
     upstream : int
         Promoter bases before a gene's 5' end. Default: 500.
     downstream : int
         Promoter bases from the 5' end on. Default: 100.
+    tss : Literal["outermost", "canonical", "all"]
+        Which transcripts' starts count: outermost; canonical, which is tagged MANE_Select or Ensembl_canonical; or
+        all. Default: outermost for promoters, and all for nearest genes.
+    gene_type : str | Iterable[str]
+        Keep the genes of this type, such as protein_coding.
     background : Path | Frequencies
         The model of random sequence: uniform; a GC fraction; the frequencies of A,C,G,T; or a FILE that holds
         sequences, a MEME background or a (g,k)-table. '-b each', the default for counts, fits a model to each
@@ -1802,9 +1893,8 @@ def motifs(
     *,
     select: str | Iterable[str] | None = None,
     species: str | int | Iterable[str | int] | None = None,
-    motif_format: Literal[
-        "auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"
-    ] = "auto",
+    expressed: Genes | None = None,
+    motif_format: Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"] = "auto",
     jaspar_release: int | None = None,
     pseudocount: float | Literal["information"] = 1.0,
     trim: float | None = None,
@@ -1830,6 +1920,9 @@ def motifs(
         Keep the motifs whose id or name matches, such as 'GATA*'.
     species : str | int | Iterable[str | int]
         Keep the motifs of this species: human, 'Homo sapiens' or 9606.
+    expressed : Genes
+        Keep the motifs whose factors are all in this list or table of genes, in any case. Also a DataFrame, or a
+        list of names.
     motif_format : Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
         One of auto, jaspar, transfac, meme, homer, sites, letter-rows, position-rows. Default: auto.
     jaspar_release : int
@@ -1893,9 +1986,8 @@ def compare(
     *,
     select: str | Iterable[str] | None = None,
     species: str | int | Iterable[str | int] | None = None,
-    motif_format: Literal[
-        "auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"
-    ] = "auto",
+    expressed: Genes | None = None,
+    motif_format: Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"] = "auto",
     jaspar_release: int | None = None,
     pseudocount: float | Literal["information"] = 1.0,
     most: int = 5,
@@ -1917,7 +2009,7 @@ def compare(
     """Find the known motifs that resemble yours.
 
     Each motif of -m is a query, and gets its best matches in the library of --to, or else among the other queries.
-    --select filters the queries, and --species the library.
+    --select filters the queries, and --species and --expressed the library.
 
     Parameters
     ----------
@@ -1932,6 +2024,9 @@ def compare(
         Keep the motifs whose id or name matches, such as 'GATA*'.
     species : str | int | Iterable[str | int]
         Keep the motifs of this species: human, 'Homo sapiens' or 9606.
+    expressed : Genes
+        Keep the motifs whose factors are all in this list or table of genes, in any case. Also a DataFrame, or a
+        list of names.
     motif_format : Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
         One of auto, jaspar, transfac, meme, homer, sites, letter-rows, position-rows. Default: auto.
     jaspar_release : int
@@ -2008,9 +2103,8 @@ def threshold(
     *,
     select: str | Iterable[str] | None = None,
     species: str | int | Iterable[str | int] | None = None,
-    motif_format: Literal[
-        "auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"
-    ] = "auto",
+    expressed: Genes | None = None,
+    motif_format: Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"] = "auto",
     jaspar_release: int | None = None,
     pseudocount: float | Literal["information"] = 1.0,
     site_pvalue: float | Iterable[float] | None = None,
@@ -2031,6 +2125,8 @@ def threshold(
     genes: Genes | None = None,
     upstream: int = 500,
     downstream: int = 100,
+    tss: Literal["outermost", "canonical", "all"] | None = None,
+    gene_type: str | Iterable[str] | None = None,
     background: Path | Frequencies | None = None,
     order: int | None = None,
     power: bool = False,
@@ -2063,6 +2159,9 @@ def threshold(
         Keep the motifs whose id or name matches, such as 'GATA*'.
     species : str | int | Iterable[str | int]
         Keep the motifs of this species: human, 'Homo sapiens' or 9606.
+    expressed : Genes
+        Keep the motifs whose factors are all in this list or table of genes, in any case. Also a DataFrame, or a
+        list of names.
     motif_format : Literal["auto", "jaspar", "transfac", "meme", "homer", "sites", "letter-rows", "position-rows"]
         One of auto, jaspar, transfac, meme, homer, sites, letter-rows, position-rows. Default: auto.
     jaspar_release : int
@@ -2102,14 +2201,19 @@ def threshold(
     strand : Literal["both", "forward"]
         The strands to search. Use forward for RNA. Default: both.
     annotation : Path
-        Use the promoters of the genes in this GTF, GFF3 or BED file as regions.
+        Use the promoters of the genes in this GTF, GFF3, genePred, GenBank or BED file as regions.
     genes : Genes
-        Use only these genes: a list of ids or names, or a table that has them. Also a DataFrame, or a list of
-        names.
+        Use only these genes: a list of ids or names, a table that has them, or a GMT file. Also a DataFrame, or a
+        list of names.
     upstream : int
         Promoter bases before a gene's 5' end. Default: 500.
     downstream : int
         Promoter bases from the 5' end on. Default: 100.
+    tss : Literal["outermost", "canonical", "all"]
+        Which transcripts' starts count: outermost; canonical, which is tagged MANE_Select or Ensembl_canonical; or
+        all. Default: outermost for promoters, and all for nearest genes.
+    gene_type : str | Iterable[str]
+        Keep the genes of this type, such as protein_coding.
     background : Path | Frequencies
         The model of random sequence: uniform; a GC fraction; the frequencies of A,C,G,T; or a FILE that holds
         sequences, a MEME background or a (g,k)-table. '-b each', the default for counts, fits a model to each
@@ -2238,6 +2342,8 @@ def background(
     genes: Genes | None = None,
     upstream: int = 500,
     downstream: int = 100,
+    tss: Literal["outermost", "canonical", "all"] | None = None,
+    gene_type: str | Iterable[str] | None = None,
     output: Path | None = None,
 ) -> Rows:
     """Fit a background model to sequences, or shuffle them.
@@ -2274,14 +2380,19 @@ def background(
     header_coordinates : bool
         Take genome coordinates from FASTA headers such as chr1:100-300.
     annotation : Path
-        Use the promoters of the genes in this GTF, GFF3 or BED file as regions.
+        Use the promoters of the genes in this GTF, GFF3, genePred, GenBank or BED file as regions.
     genes : Genes
-        Use only these genes: a list of ids or names, or a table that has them. Also a DataFrame, or a list of
-        names.
+        Use only these genes: a list of ids or names, a table that has them, or a GMT file. Also a DataFrame, or a
+        list of names.
     upstream : int
         Promoter bases before a gene's 5' end. Default: 500.
     downstream : int
         Promoter bases from the 5' end on. Default: 100.
+    tss : Literal["outermost", "canonical", "all"]
+        Which transcripts' starts count: outermost; canonical, which is tagged MANE_Select or Ensembl_canonical; or
+        all. Default: outermost for promoters, and all for nearest genes.
+    gene_type : str | Iterable[str]
+        Keep the genes of this type, such as protein_coding.
     output : Path
         A file to write as well, as the command does.
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable
+from itertools import islice
 
 log = logging.getLogger("motifstat")
 progress_listeners: list[Callable[[str, float], None]] = []
@@ -14,8 +15,10 @@ def report_progress(stage: str, fraction: float) -> None:
 
 def some_of(names: Iterable[str], most: int = 3) -> str:
     """Join the first few names for a message, with an ellipsis if there are more."""
-    names = list(names)
-    return ", ".join(names[:most]) + (", ..." if len(names) > most else "")
+    names = list(islice(names, most + 1))
+    return ", ".join(name if len(name) <= 200 else f"{name[:40]}..." for name in names[:most]) + (
+        ", ..." if len(names) > most else ""
+    )
 
 
 def quantity(count: int, noun: str) -> str:

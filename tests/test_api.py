@@ -109,9 +109,10 @@ NEEDED = {
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_keyword_refuses_what_is_of_no_kind(command):
     function = getattr(motifstat, command)
-    needed = NEEDED.get(command, {"motifs": "word:AC"})
-    if "sequences" in inspect.signature(function).parameters:
-        needed = needed | {"sequences": "ACGGTACGGT"}
+    usual = {"motifs": "word:AC", "sequences": "ACGGTACGGT"}
+    needed = {key: usual[key] for key in usual.keys() & inspect.signature(function).parameters} | NEEDED.get(
+        command, {}
+    )
     for keyword in inspect.signature(function).parameters:
         for value in (object(), 1j, io.StringIO("1\n")):
             with pytest.raises(motifstat.UsageError):

@@ -41,6 +41,13 @@ def _number_or_word(text: str) -> float | str:
         return text
 
 
+def _only_one(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> str | None:
+    """Refuse a second column, which click would let replace the first without a word."""
+    if len(values) > 1:
+        raise click.UsageError(f"{param.opts[0]} takes one column; run the command once for each")
+    return next(iter(values), None)
+
+
 def _complete_file(ctx: click.Context, param: click.Parameter, incomplete: str) -> Any:
     from click.shell_completion import CompletionItem
 
@@ -56,6 +63,7 @@ _FILE = click.Path(path_type=Path, readable=False)
 _CLICK_SETTINGS: dict[Form, dict[str, Any]] = {
     "switch": {"is_flag": True},
     "text": {},
+    "column": {"multiple": True, "callback": _only_one},
     "number": {"type": Numbers()},
     "number or word": {"type": _number_or_word},
     "list": {"type": Numbers(",")},
@@ -69,13 +77,13 @@ _CLICK_SETTINGS: dict[Form, dict[str, Any]] = {
 def _parameter(option: Option[Any]) -> click.Parameter:
     if option.form == "files":
         return click.Argument([option.keyword], nargs=-1, type=_FILE)
+    settings = {"type": click.Choice(option.choices)} if option.choices else _CLICK_SETTINGS[option.form]
     return click.Option(
         [name for name in (option.short_flag, option.flag, option.keyword) if name],
         metavar=option.metavar,
         help=f"{option.description} May be repeated." if option.is_repeatable else option.description,
-        multiple=option.is_repeatable,
         required=option.is_required,
-        **({"type": click.Choice(option.choices)} if option.choices else _CLICK_SETTINGS[option.form]),
+        **{"multiple": option.is_repeatable, **settings},
     )
 
 

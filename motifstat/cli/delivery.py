@@ -35,6 +35,7 @@ def deliver(command: Command, values: dict[str, Any]) -> None:
             values["format"] = _format_of_output(values, option.choices)
     given = Given(declared, values, shlex.join(["motifstat", *sys.argv[1:]]))
     with _own_matplotlib_folder(options.PLOT in given), running(command, given) as run:
+        run.destinations["output"].outlives_reader = len(run.destinations) > 1  # The other files are still wanted.
         if options.OUTPUT not in run.result.files:
             _write_rows(run, given, is_on_screen)
         elif options.PLOT in given:  # A file takes the place of the rows, but the figure needs them.

@@ -1,16 +1,15 @@
 """The loading of the motifs that the user named, and the choice of their cutoffs."""
 
 import os
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from typing import Any, cast
 
 from motifstat import options
 from motifstat.engine.sites.homer import as_homer_scores
 from motifstat.engine.sites.scoring import Scoring
 from motifstat.errors import MotifstatError, UsageError
+from motifstat.inputs.motif_choice import chosen
 from motifstat.inputs.motif_objects import as_rows, is_array, is_in_memory, matrix_in_memory, matrix_of_array
 from motifstat.inputs.sequences import SequenceInput
 from motifstat.io.source import Source
@@ -20,7 +19,6 @@ from motifstat.model.cutoff import Cutoff, CutoffScale
 from motifstat.model.matrix import Matrix
 from motifstat.model.motif import Motif
 from motifstat.model.pattern import Pattern, parse_pattern
-from motifstat.model.species import is_of, latin_name
 from motifstat.options import checks
 from motifstat.options.checks import as_list, one_for_each
 from motifstat.options.given import Given
@@ -42,24 +40,25 @@ def warn_of_rna(sources: list[Matrix | Pattern], given: Given) -> None:
         log.warning(f"both strands are searched, but RNA has one ({some_of(rna)}); use --strand forward")
 
 
-def load_motifs(motifs: Any, given: Given, one_per_name: bool = False) -> list[Matrix | Pattern]:
-    """Load the motifs in the order given. With `one_per_name`, a JASPAR name that several PWMs share is refused."""
+def load_motifs(
+    motifs: Any, given: Given, one_per_name: bool = False, like: Sequence[Matrix | Pattern] = ()
+) -> list[Matrix | Pattern]:
+    """Load the motifs in the order given.
+
+    With `one_per_name`, a JASPAR name that several PWMs share is refused, unless only one is in a taxonomic group
+    of `like`.
+    """
     specifications = _listed(motifs)
     if not specifications:
         raise UsageError("no motif is given; use -m")
-    loaded = [_load(specification, given, one_per_name) for specification in specifications]
+    loaded = [_load(specification, given, one_per_name, like) for specification in specifications]
     sources = [source for found in loaded for source in found]
     empty = some_of(str(specification) for specification, found in zip(specifications, loaded) if not found)
     if not sources:
         raise MotifstatError(f"{empty}: no motif matrix found")
     if empty:
         log.warning(f"skipped what holds no matrix: {empty}")
-    if globs := given[options.SELECT]:
-        sources = [source for source in sources if any(_matches(source, glob) for glob in globs)]
-        if not sources:
-            raise MotifstatError(f"--select {' '.join(globs)} matches no motif's id or name")
-    if species := given[options.SPECIES]:
-        sources = _of_species(sources, species)
+    sources = chosen(sources, given)
     if blank := [
         s.id for s in sources if isinstance(s, Matrix) and not s.is_log_odds and not s.values.any(axis=1).all()
     ]:
@@ -82,34 +81,6 @@ def _listed(specifications: Any) -> list[Any]:
     return [matrix_of_array(values, str(name)) for name, values in specifications.items()]
 
 
-def _of_species(sources: list[Matrix | Pattern], wanted: tuple[str, ...]) -> list[Matrix | Pattern]:
-    """Keep the motifs that are from a wanted species, and those whose species is not stated."""
-    from motifstat.io.jaspar import species_of_taxon
-
-    stated = [source.annotation.species if isinstance(source, Matrix) else () for source in sources]
-    names = [species_of_taxon(name) if latin_name(name).isdecimal() else latin_name(name) for name in wanted]
-    present = Counter(species for of_motif in stated for species in of_motif)
-    if not present:
-        raise MotifstatError("--species: these motifs do not say which species they are from; JASPAR's do")
-    for name in wanted:
-        if not any(is_of(species, names[wanted.index(name)]) for species in present):
-            known = some_of((species for species, _ in present.most_common()), 8)
-            raise MotifstatError(f"--species {name}: none of the motifs is from that species; they are from {known}")
-    is_kept = [
-        not of_motif or any(is_of(species, name) for species in of_motif for name in names) for of_motif in stated
-    ]
-    others = Counter(of_motif[0] for of_motif, kept in zip(stated, is_kept) if not kept)
-    if others:
-        listing = some_of(f"{count:,} from {species}" for species, count in others.most_common())
-        log.info(
-            f"--species left out {quantity(others.total(), 'motif')} ({listing}); "
-            "some factors are known only from another species"
-        )
-    if unstated := stated.count(()):
-        log.info(f"--species kept {quantity(unstated, 'motif')} with no stated species")
-    return [source for source, kept in zip(sources, is_kept) if kept]
-
-
 def with_file_cutoffs(sources: list[Matrix | Pattern], given: Given) -> list[Matrix | Pattern]:
     """With --file-cutoffs, score each PWM as HOMER does, so that the cutoff in its file applies."""
     if options.FILE_CUTOFFS not in given:
@@ -119,11 +90,9 @@ def with_file_cutoffs(sources: list[Matrix | Pattern], given: Given) -> list[Mat
     return [as_homer_scores(source) if isinstance(source, Matrix) else source for source in sources]
 
 
-def _matches(source: Matrix | Pattern, glob: str) -> bool:
-    return any(fnmatchcase(text.casefold(), glob.casefold()) for text in (source.id, source.name))
-
-
-def _load(specification: Any, given: Given, one_per_name: bool) -> list[Matrix] | list[Pattern]:
+def _load(
+    specification: Any, given: Given, one_per_name: bool, like: Sequence[Matrix | Pattern]
+) -> list[Matrix] | list[Pattern]:
     if is_in_memory(specification):
         return [matrix_in_memory(specification)]
     prefix, _, rest = specification.partition(":") if isinstance(specification, str) else ("", "", "")
@@ -136,7 +105,7 @@ def _load(specification: Any, given: Given, one_per_name: bool) -> list[Matrix] 
     if prefix.lower() == "jaspar" and rest:
         from motifstat.io.jaspar import fetch
 
-        matrices, by_name = fetch(rest, given.get(options.JASPAR_RELEASE))
+        matrices, by_name = fetch(rest, given.get(options.JASPAR_RELEASE), [each.id for each in like])
         if by_name and len(matrices) > 1:
             named = (f"{each.id} ({some_of(each.annotation.species) or 'no species'})" for each in matrices)
             listing = f"{specification} names {len(matrices)} PWMs: {', '.join(named)}"
@@ -175,14 +144,14 @@ def with_distinct_ids(sources: list[Matrix | Pattern]) -> list[Matrix | Pattern]
 def cutoff_rules(sources: list[Matrix | Pattern], given: Given) -> list[Cutoff]:
     """Return a cutoff rule for each PWM. Patterns get none."""
     matrices, keep_best = [source for source in sources if isinstance(source, Matrix)], given[options.KEEP_BEST]
-    chosen, *others = given.among(options.CUTOFF_RULES) or [options.SITE_PVALUE]
+    rule, *others = given.among(options.CUTOFF_RULES) or [options.SITE_PVALUE]
     if others:
-        raise UsageError(f"{chosen.flag} and {others[0].flag} both set the cutoff; give one")
-    if chosen is options.BALANCED:
+        raise UsageError(f"{rule.flag} and {others[0].flag} both set the cutoff; give one")
+    if rule is options.BALANCED:
         return [Cutoff("balanced", keep_best=keep_best)] * len(matrices)
-    if chosen is options.FILE_CUTOFFS:
+    if rule is options.FILE_CUTOFFS:
         return [Cutoff("score", matrix.file_cutoff or 0.0, keep_best) for matrix in matrices]
-    if chosen is options.CUTOFF_TABLE:
+    if rule is options.CUTOFF_TABLE:
         from motifstat.io.motif_lists import read_cutoffs
 
         table = given[options.CUTOFF_TABLE]
@@ -190,7 +159,7 @@ def cutoff_rules(sources: list[Matrix | Pattern], given: Given) -> list[Cutoff]:
         if missing := [matrix.id for matrix in matrices if matrix.id not in scores]:
             raise MotifstatError(f"{name}: it has no score for {some_of(missing)}; --select keeps fewer motifs")
         return [Cutoff("score", scores[matrix.id], keep_best) for matrix in matrices]
-    scale, values = cast(CutoffScale, chosen.keyword), given.get(chosen, (choices.SITE_PVALUE,))
+    scale, values = cast(CutoffScale, rule.keyword), given.get(rule, (choices.SITE_PVALUE,))
     if scale == "site_pvalue" and 0 in values:
         raise UsageError("--site-pvalue must be above 0")
     return [Cutoff(scale, value, keep_best) for value in one_for_each(scale, values, len(matrices), "PWM")]

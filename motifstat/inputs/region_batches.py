@@ -1,6 +1,6 @@
 """The cutting of located regions into batches and shards."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def merged(parts: Iterable[tuple[int, Located]], by_strand: bool, is_quiet: bool
         log.info(f"{quantity(joined, 'overlapping region')} joined to a neighbour, so that no site counts twice")
 
 
-def batches(parts: Iterable[tuple[int, Located]], most: int) -> Iterator[Batch]:
+def batches(parts: Iterable[tuple[int, Located]], most: int, circles: Mapping[bytes, int]) -> Iterator[Batch]:
     """Yield batches of at most `most` regions, each read on its own strand."""
     for first, located in parts:
         for at in range(0, len(located.regions), most):
@@ -55,6 +55,11 @@ def batches(parts: Iterable[tuple[int, Located]], most: int) -> Iterator[Batch]:
             regions = located.regions[some]
             pieces = located.read(some).copied(regions.reverse)
             places = Places(
-                regions.sequences.tolist(), regions.starts, regions.lengths, regions.reverse, regions.names.tolist()
+                regions.sequences.tolist(),
+                regions.starts,
+                regions.lengths,
+                regions.reverse,
+                regions.names.tolist(),
+                circles,
             )
             yield Batch(pieces.codes, pieces.starts, places, range(len(pieces.codes)), first + at)

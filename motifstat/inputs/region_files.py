@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from motifstat.io.regions import regions_of
-from motifstat.io.regions.header import read_sheet
-from motifstat.io.sheets import Sheet
+from motifstat.io.regions import read_sheet, regions_of
 from motifstat.io.source import Source
+from motifstat.io.tables import Sheet
+from motifstat.io.tables.sheet import Label
 from motifstat.messages import log
 from motifstat.model.regions import Regions
 from motifstat.options.checks import is_frame
@@ -23,19 +23,20 @@ class NamedRegions(NamedTuple):
     files: list[str]
     noun: str = "region"  # what messages call one of them
     widths: frozenset[int] = frozenset()  # how many columns the files have
+    circles: Mapping[bytes, int] = {}  # the lengths of the circular sequences, by their plain names
+    shift: float = 0  # from the middle of a promoter to the start of transcription, as it reads
 
 
 def read_region_files(
     tables: Sequence[Any],
     width: int | None = None,
     roles: Mapping[str, str] | None = None,
-    label: tuple[str, str] | None = None,
+    label: Label | None = None,
     like: NamedRegions | None = None,
 ) -> NamedRegions:
     """Read the regions of all the tables, resized to `width` if that is given.
 
-    `label` is an option, and the column that it names. With `like`, the `roles` of columns apply only to tables
-    that have as many columns as one of the files of `like`.
+    With `like`, the `roles` of columns apply only to tables that have as many columns as one of its files.
     """
     names, widths, parts = [], set(), [Regions.none()]
     for number, table in enumerate(tables):
@@ -60,9 +61,10 @@ def sheet_in_memory(table: Any, name: str) -> Sheet:
     """Turn a DataFrame or a list of tuples into cells of text. A DataFrame's index is kept if it holds names."""
     titles: list[str] = []
     if is_frame(table):
-        has_names = any(isinstance(label, str) for label in getattr(table, "index", [])[:1])
-        if not all(isinstance(title, int) for title in table.columns):
-            titles = [""] * has_names + list(map(str, table.columns))
-        table = zip(*[table.index] * has_names, *(table[title] for title in table.columns))
+        columns, titles = [table[title] for title in table.columns], list(map(str, table.columns))
+        if any(isinstance(label, str) for label in getattr(table, "index", [])[:1]):
+            columns, titles = [table.index, *columns], ["", *titles]
+        titles = [] if all(isinstance(title, int) for title in table.columns) else titles
+        table = zip(*columns)
     rows = [["NA" if cell is None else str(cell) for cell in row] for row in table]
     return Sheet(name, rows, list(range(1, len(rows) + 1)), titles)

@@ -70,12 +70,8 @@ class RegionFinder:
     """
 
     def __init__(self, named: NamedRegions) -> None:
-        self._regions, self._files, self._title, self._noun = (
-            named.regions,
-            named.files,
-            some_of(named.files),
-            named.noun,
-        )
+        self._regions, self._files, self._noun = named.regions, named.files, named.noun
+        self._title, self._circles = some_of(named.files), named.circles
         self._spellings, numbers = _numbered(named.regions)
         self._rows, self._sizes = np.argsort(numbers, kind="stable"), np.bincount(numbers)
         self._firsts = bounds_of(self._sizes)
@@ -93,6 +89,8 @@ class RegionFinder:
         waiting: list[tuple[_Candidates, list[tuple[int, int]], list[bytes]]] = []
         first_names: list[bytes] = []
         for records in genome:
+            if self._circles:
+                records = records.wrapped([plain_name(name) in self._circles for name in records.names])
             first_names += records.names[: 4 - len(first_names)]
             exact, uncertain = self._pairs(records.names, found)
             if exact:
@@ -179,7 +177,7 @@ class RegionFinder:
             pairs = some_of(
                 f"{self._spellings[number].decode()} as {name.decode()}" for number, name in renamed.items()
             )
-            log.info(f"{self._title}: matched names with and without chr ({pairs})")
+            log.info(f"{self._title}: matched names that are spelt otherwise ({pairs})")
         if self._clipped:
             log.warning(f"{self._title}: clipped {quantity(self._clipped, self._noun)} at the end of a sequence")
         if missing:

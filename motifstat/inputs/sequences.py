@@ -20,16 +20,16 @@ from motifstat.io.genome_files import sequence_files
 from motifstat.io.indexed import indexed_records
 from motifstat.io.sequences import encode_records, read_stretches
 from motifstat.io.source import Source
+from motifstat.io.tables.sheet import Label
 from motifstat.messages import log, quantity, report_progress, some_of
 from motifstat.model.regions import Regions
 from motifstat.model.sequences import Batch, Records, Stretch
 from motifstat.options.checks import as_list, is_frame
 from motifstat.options.given import Given
-from motifstat.options.option import Option
 from motifstat.options.types import Sequences
 
 if TYPE_CHECKING:
-    from motifstat.inputs.promoters import Promoters
+    from motifstat.inputs.genes import Genes
 
 BATCH_BASES = 1 << 20
 _NAMES_CHECKED = 500_000  # Checking all names for duplicates would cost memory in proportion to the input.
@@ -59,7 +59,7 @@ class SequenceInput:
             self.given.append(given.name if isinstance(given, Source) else "a list")
         self.mask_lowercase, self.by_header, self.shard = mask_lowercase, by_header, shard
         self.region_files: NamedRegions | None = None
-        self.promoters: Promoters | None = None
+        self.genes: Genes | None = None
         self._indexed: dict[int, Records | None] = {}
         self._counts_once = self._joins_by_strand = False
         self._is_quiet = False  # Only the first pass over the input gives notes and warnings.
@@ -177,7 +177,8 @@ class SequenceInput:
             found = iter(loaded := list(found))
             lengths = [located.regions.lengths for located in loaded]
         parts = portions(found, sum(int((each + 1).sum()) for each in lengths), size, shard)
-        return batches(merged(parts, self._joins_by_strand, is_quiet) if self._counts_once else parts, most)
+        parts = merged(parts, self._joins_by_strand, is_quiet) if self._counts_once else parts
+        return batches(parts, most, self.region_files.circles if self.region_files else {})
 
     def located(self) -> Iterator[Located]:
         """Find all the regions in the sequences, whatever the shard."""
@@ -213,8 +214,8 @@ class SequenceInput:
         return self._indexed[number]
 
 
-def read_sequences(given: Given, label: Option[str] | None = None, is_needed: bool = True) -> SequenceInput:
-    """Check the files, and read the regions or genes. `label` is an option that names one of their columns."""
+def read_sequences(given: Given, label: Label | None = None, is_needed: bool = True) -> SequenceInput:
+    """Check the files, and read the regions or genes. `label` is one of their columns."""
     _check_regions(given)
     sequences = SequenceInput(
         given.get(options.SEQUENCES),
@@ -222,7 +223,6 @@ def read_sequences(given: Given, label: Option[str] | None = None, is_needed: bo
         given[options.HEADER_COORDINATES],
         given.get(options.SHARD, (0, 1)),
     )
-    column = (label.flag, given[label]) if label else None
     if not sequences:
         given.refuse(
             [options.REGIONS, options.ANNOTATION, options.HEADER_COORDINATES, options.SHARD],
@@ -231,13 +231,14 @@ def read_sequences(given: Given, label: Option[str] | None = None, is_needed: bo
         if is_needed:
             raise UsageError("no sequences are given; name a file, or - for standard input")
     elif tables := given[options.REGIONS]:
-        sequences.region_files = read_region_files(tables, given.get(options.WIDTH), given.get(options.COLUMNS), column)
-    elif annotation := given.get(options.ANNOTATION):
-        from motifstat.inputs.promoters import Promoters
+        sequences.region_files = read_region_files(tables, given.get(options.WIDTH), given.get(options.COLUMNS), label)
+    elif options.ANNOTATION in given:
+        from motifstat.inputs.genes import Genes
 
-        sequences.promoters = promoters = Promoters(annotation, given[options.UPSTREAM], given[options.DOWNSTREAM])
+        sequences.genes = genes = Genes(given)
         lists = given[options.GENES]
-        sequences.region_files = promoters.of_lists(lists, column) if lists else promoters.of_all()
+        sequences.region_files = genes.promoters_of(lists, label) if lists else genes.all_promoters()
+        genes.note_canonical_starts()
     return sequences
 
 

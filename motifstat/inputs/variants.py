@@ -15,7 +15,8 @@ from motifstat.inputs.genome import Genome
 from motifstat.inputs.region_files import sheet_in_memory
 from motifstat.inputs.sequences import SequenceInput
 from motifstat.io.source import Source
-from motifstat.io.vcf import Record, read_variants, records_of, shown
+from motifstat.io.tables.sheet import shown
+from motifstat.io.variants import Record, read_variants, records_of
 from motifstat.messages import log, quantity, report_progress, some_of
 from motifstat.model import limits
 from motifstat.model.alphabet import UNKNOWN, bases_of, shared_ends
@@ -55,6 +56,7 @@ class VariantInput:
         for source in self._sources:
             source.check()
         self._numbers: dict[str, int] = {}
+        self._either = 0  # indels whose two alleles both fit the genome
         self._skipped, self._absent, self._wrong = Counter[str](), Counter[str](), _WrongRefs()
 
     @cached_property
@@ -65,7 +67,7 @@ class VariantInput:
         """Yield this shard's variants in the order of the files, and at the end say what was skipped."""
         records = self._shard()
         while some := list(islice(records, size)):
-            if found := list(self._variants(self._placed(some), flank)):
+            if found := list(self._variants(self._ordered(self._placed(some)), flank)):
                 yield found
             if total := sum(source.size for source in self._sources):
                 report_progress("Variants", sum(source.bytes_read for source in self._sources) / total)
@@ -76,8 +78,7 @@ class VariantInput:
             if isinstance(table, Source):
                 name, records = table.name, read_variants(table)
             else:
-                name, sheet = "vcf", sheet_in_memory(table, "vcf")
-                records = records_of(name, [(0, sheet.titles), *zip(sheet.lines, sheet.rows)])
+                name, records = "vcf", records_of([sheet_in_memory(table, "vcf")])
             yield from ((name, record) for record in records)
 
     def _shard(self) -> Iterator[tuple[str, Record]]:
@@ -111,6 +112,23 @@ class VariantInput:
                 kept.append((name, record))
         return kept
 
+    def _ordered(self, records: list[tuple[str, Record]]) -> list[tuple[str, Record]]:
+        """Where the alleles have no order, make REF the one that the genome has; or the longer, if it has both."""
+        rows = [row for row, (_, record) in enumerate(records) if record.is_unordered]
+        pairs = [
+            sorted([records[row][1].ref, *records[row][1].alts], key=lambda each: -len(_codes(each))) for row in rows
+        ]
+        numbers = np.array([self._numbers[records[row][1].sequence] for row in rows], np.int64)
+        starts = np.array([records[row][1].position - 1 for row in rows], np.int64)
+        lengths = np.array([len(longer) for longer, _ in pairs], np.int64)
+        stretches = self.genome.read(numbers, starts, starts + lengths) if rows else []
+        for row, (longer, shorter), bases in zip(rows, pairs, stretches):
+            has_longer, has_shorter = (bases.startswith(_codes(allele)) for allele in (longer, shorter))
+            self._either += has_longer and has_shorter and longer != shorter
+            ref, alt = (shorter, longer) if has_shorter and not has_longer else (longer, shorter)
+            records[row] = records[row][0], records[row][1]._replace(ref=ref, alts=[alt])
+        return records
+
     def _variants(self, records: list[tuple[str, Record]], flank: int) -> Iterator[Variant]:
         numbers = np.array([self._numbers[record.sequence] for _, record in records], np.int64)
         starts = np.array([_start(record) for _, record in records], np.int64)
@@ -122,6 +140,9 @@ class VariantInput:
             records, numbers.tolist(), starts.tolist(), stretches, are_inside.tolist()
         ):
             if not self._wrong.accepts(name, record, bases[margin:-margin] if is_inside else None):
+                continue
+            if UNKNOWN in bases[margin:-margin] or bases[margin - 1] == bases[-margin] == UNKNOWN:
+                self._skipped["masked"] += len(record.alts)
                 continue
             for alt in record.alts:
                 before, removed, added = _trimmed(record.ref, alt)
@@ -155,7 +176,7 @@ class VariantInput:
             if n >= 0 and names[n] != name.encode()
         ]
         if renamed:
-            log.info(f"matched names with and without chr ({some_of(renamed)})")
+            log.info(f"matched names that are spelt otherwise ({some_of(renamed)})")
         if self._absent:
             present = some_of(name.decode() for name in names[:4]) or "none"
             log.warning(
@@ -167,10 +188,16 @@ class VariantInput:
             ("symbolic", "symbolic allele", ", such as <DEL> or *"),
             ("long", "allele", f" of over {limits.ALLELE:,} bases"),
             ("unknown", "allele", " with N or another ambiguous base"),
+            ("masked", "allele", " where the genome has N, or is masked"),
             ("equal", "allele", " equal to REF"),
         ):
             if self._skipped[cause]:
                 log.info(f"skipped {quantity(self._skipped[cause], noun)}{rest}")
+        if self._either:
+            log.warning(
+                f"both alleles of {quantity(self._either, 'indel')} fit the genome, so the longer is taken as REF; "
+                "columns titled REF and ALT would settle it"
+            )
         self._wrong.warn()
 
 

@@ -4,7 +4,7 @@ import os
 import stat
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from itertools import islice
 from pathlib import Path
 from typing import IO
@@ -25,15 +25,21 @@ class Destination:
         self._stream, self.name, self._is_bgzf = stream, name, is_bgzf
         self.is_continued = False  # whether a later shard will be joined to it
         self._is_empty = True
+        self.outlives_reader = False  # whether the job goes on if a pipe's reader, such as head, has left
 
     def encode(self, text: bytes) -> bytes:
         """Return the bytes to write for this text, compressed if the output is BGZF. Any thread may call it."""
         return bgzf.compressed(text) if self._is_bgzf else text
 
     def write(self, encoded: bytes) -> None:
-        with _errors(self.name):
+        with self.errors():
             self._stream.write(encoded)
         self._is_empty = self._is_empty and not encoded
+
+    @contextmanager
+    def errors(self) -> Iterator[None]:
+        with suppress(BrokenPipeError) if self.outlives_reader else nullcontext(), _errors(self.name):
+            yield
 
     def finish(self) -> None:
         # tabix treats a file that begins with the end marker as empty, whatever is joined to it.
@@ -72,8 +78,9 @@ def _open(path: Path, replacements: ExitStack) -> Iterator[Destination]:
         with _errors("standard output"):
             # It needs a buffer of its own, since Python's may be switched off and then writes can fall short.
             standard = open(sys.stdout.fileno(), "wb", closefd=False)  # noqa: SIM115
-            yield Destination(standard, "standard output")
-            standard.close()
+            yield (destination := Destination(standard, "standard output"))
+            with destination.errors():
+                standard.close()
         return
     with _errors(str(path)), ExitStack() as stack:
         stream: IO[bytes]

@@ -1,4 +1,4 @@
-"""The splitting of a table's lines into fields, whether a program, a person or a spreadsheet wrote them."""
+"""The splitting of the lines of a matrix or a background into fields, whoever wrote them."""
 
 import csv
 import re

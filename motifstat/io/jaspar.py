@@ -5,6 +5,7 @@ import os
 import re
 import sqlite3
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
@@ -27,6 +28,7 @@ class _Entry(NamedTuple):
 
 _ENTRIES = "SELECT ID, BASE_ID, VERSION, NAME FROM MATRIX WHERE {} ORDER BY BASE_ID, VERSION"
 _CORE = "COLLECTION = 'CORE'"
+_GROUPS = "SELECT BASE_ID, lower(VAL) FROM MATRIX JOIN MATRIX_ANNOTATION USING (ID) WHERE TAG = 'tax_group'"
 _IN_GROUP = "ID IN (SELECT ID FROM MATRIX_ANNOTATION WHERE TAG = 'tax_group' AND lower(VAL) = ?)"
 
 
@@ -45,8 +47,11 @@ def release_in_use(release: int | None) -> int:
     return _database(release)[1]
 
 
-def fetch(query: str, release: int | None) -> tuple[list[Matrix], bool]:
-    """Return the PWMs that an id, a name, a taxon group or `core` stands for, and whether the query was a name."""
+def fetch(query: str, release: int | None, like: Sequence[str] = ()) -> tuple[list[Matrix], bool]:
+    """Return the PWMs that an id, a name, a taxon group or `core` stands for, and whether the query was a name.
+
+    Among namesakes, those in the taxon groups of the ids `like` are preferred.
+    """
     path, year = _database(release)
     wanted = query.encode(errors="replace").decode().strip().lower()
     with closing(sqlite3.connect(f"file:{quote(path)}?immutable=1", uri=True)) as database:
@@ -61,6 +66,10 @@ def fetch(query: str, release: int | None) -> tuple[list[Matrix], bool]:
             known = ", ".join(f"{entry.base}.{entry.version}" for entry in versions)
             raise MotifstatError(f"jaspar:{query}: JASPAR {year} has only {known}")
         named = [] if entries else select(f"{_CORE} AND lower(NAME) = ?", wanted)
+        if named and like:
+            bases, groups = {each.partition(".")[0] for each in like}, dict(database.execute(_GROUPS))
+            preferred = {groups[base] for base in bases & groups.keys()}
+            named = [entry for entry in named if groups.get(entry.base) in preferred] or named
         entries = (
             entries or named or (select(_CORE) if wanted == "core" else select(f"{_CORE} AND {_IN_GROUP}", wanted))
         )

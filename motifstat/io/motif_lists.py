@@ -1,63 +1,60 @@
 """Word lists and cutoff tables."""
 
 import math
+import re
 
 from motifstat.errors import MotifstatError, error_at
-from motifstat.io.fields import split_fields, table_rows, to_number
 from motifstat.io.source import Source
+from motifstat.io.tables import Kind, read_table
+from motifstat.io.tables.numbers import is_number, number
+from motifstat.io.tables.sheet import shown, titled_column
 from motifstat.model.pattern import Alternative, Pattern, parse_alternatives
 
 
 def read_words(source: Source) -> Pattern:
     """Read a file with a pattern on each line as one motif, named after the file."""
     alternatives: list[Alternative] = []
-    for number, line in source.lines():
+    for line_number, line in source.lines():
         if (text := line.partition("#")[0].strip().strip('",;')) and not line.startswith("sep="):
             try:
                 alternatives += parse_alternatives(text)
             except MotifstatError as error:
-                raise error_at(source.name, number, str(error)) from None
+                raise error_at(source.name, line_number, str(error)) from None
     if not alternatives:
         raise MotifstatError(f"{source.name}: it holds no words")
     name = "_".join(source.stem.split())
     return Pattern(name, name, tuple(dict.fromkeys(alternatives)))
 
 
+def _cutoff_columns(titles: list[str]) -> tuple[int, int] | None:
+    plain = [title.lower() for title in titles]
+    motif, score = titled_column(plain, "motif"), titled_column(plain, "score", "cutoff")
+    return None if motif is None or score is None else (motif, score)
+
+
+_CUTOFFS = Kind(
+    is_row=lambda cells: len(cells) > 1 and any(is_number(cell) or cell == "NA" for cell in cells),
+    is_header=lambda cells, row: _cutoff_columns(cells) is not None,
+    is_comment=re.compile(r'\s*"?(sep=|#(?!.*[\t,;](NA|[-\d.]+)([\t,;]|$)))').match,  # An id may start with # too.
+)
+
+
 def read_cutoffs(source: Source) -> dict[str, float]:
     """Return the score of each motif id. A motif whose score is NA gets infinity, and so no hits."""
-    lines = source.lines()
-    for _, fields in table_rows(lines):
-        header = [field.lower() for field in fields]
-        if "motif" in header and ("score" in header or "cutoff" in header):
-            break
-    else:
+    sheet = read_table(source, _CUTOFFS)
+    if not (columns := _cutoff_columns(sheet.titles)):
         raise MotifstatError(f"{source.name}: expected a header line with the columns motif and score (or cutoff)")
-    motif_column, score_column = header.index("motif"), header.index("score" if "score" in header else "cutoff")
-    cutoffs: dict[str, float] = {}
-    sets = set()
-    for number, line in lines:
-        fields = _fields(line)
-        is_whole = len(fields) > max(motif_column, score_column) and bool(fields[motif_column] and fields[score_column])
-        text = fields[score_column].replace(",", ".", 1) if is_whole else ""
-        score = math.inf if text.upper() == "NA" else to_number(text)
-        if not any(fields) or (score is None and fields[0].startswith("#")):  # An id may start with # too.
+    sets, cutoffs = sheet.cells(titled_column(sheet.plain_titles, "set")), dict[str, float]()
+    for row, (motif, text) in enumerate(zip(*map(sheet.cells, columns))):
+        score = math.inf if text.upper() == "NA" else number(text)
+        if score is None and sheet.rows[row][0].startswith("#"):
             continue
-        if not is_whole:
-            raise error_at(source.name, number, "the motif or its score is missing")
-        sets.add("".join(fields[header.index("set") :][:1]) if "set" in header else "")
-        if len(sets) > 1:
-            raise error_at(source.name, number, "each set has its own cutoffs; keep only the rows of one set")
-        motif = fields[motif_column]
+        if not motif or not text:
+            raise sheet.error(row, "the motif or its score is missing")
+        if sets[row] != sets[0]:
+            raise sheet.error(row, "each set has its own cutoffs; keep only the rows of one set")
         if score is None or math.isnan(score):
-            raise error_at(source.name, number, f"the score of {motif} is {text!r}, not a number or NA")
+            raise sheet.error(row, f"the score of {motif} is {shown(text)}, not a number or NA")
         if cutoffs.setdefault(motif, score) != score:
-            raise error_at(source.name, number, f"{motif} has two different scores")
+            raise sheet.error(row, f"{motif} has two different scores")
     return cutoffs
-
-
-def _fields(line: str) -> list[str]:
-    """Split a line of a cutoff table. If it has tabs, an id stays as it was written, quotes and commas included."""
-    if "\t" not in line:
-        return split_fields(line)
-    cells = (cell.strip().replace("\N{MINUS SIGN}", "-") for cell in line.split("\t"))
-    return [cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell for cell in cells]

@@ -26,6 +26,7 @@ _RECORD_FORMATS = {
     "embl": re.compile(rb"\s*ID   \S[^\n]*;"),
     "fastq": re.compile(rb"\s*@"),
 }
+_GFF = re.compile(rb"\s*##gff-version|(#.*\n)*+[^>\t\n]+\t[^\t\n]*\t\w+\t\d+\t\d+\t")
 _MOTIF_FILE = re.compile(rb"(?m)^(MEME version|P[O0]\s+[ACGT]\s|Pos\s+A\s|A\s*[\[|:]\s*[-\d.]|letter-probability)")
 # Plasmid editors write these when a record has no accession or name.
 _NO_NAME = re.compile(r"\.*|(<?unknown( id>| name>)?|exported(_file)?|untitled|unnamed|XXX)(\.\d*)?", re.IGNORECASE)
@@ -56,11 +57,30 @@ def read_stretches(source: Source, mask_lowercase: bool = False, whole_headers: 
     while len(head) < 4096 and (block := next(text, None)) is not None:
         head += block
     text = chain([head], text)
-    for name, start in _RECORD_FORMATS.items():
-        if start.match(_plain_blanks(head)):
-            return encode_records(_text_records(source, map(_plain_blanks, text), name), source.name, mask_lowercase)
+    if _RECORD_FORMATS["fastq"].match(head):
+        return encode_records(_fastq_records(source, text), source.name, mask_lowercase)
+    if (records := annotated_records(source, head, text)) is not None:
+        # These formats write every base in lower case, which must not count as masking.
+        bases = _checked(source, "sequence", ((name, bytes(record.seq).upper()) for name, record in records))
+        return encode_records(bases, source.name, mask_lowercase)
+    if _GFF.match(head):
+        return _read_fasta(source, _after_features(source, text), _coding(mask_lowercase), whole_headers)
     _refuse_tables(source, head[:4096])
     return _read_fasta(source, text, _coding(mask_lowercase), whole_headers)
+
+
+def _after_features(source: Source, text: Iterator[bytes]) -> Iterator[bytes]:
+    """Yield the FASTA part of a GFF3 file, after an empty line for each line before it."""
+    last = b""
+    for block in text:
+        if (start := (last + block).find(b"\n>")) >= 0:
+            start += 1 - len(last)
+            yield b"\n" * block.count(b"\n", 0, start) + block[start:]
+            yield from text
+            return
+        yield b"\n" * block.count(b"\n")
+        last = block[-1:] or last
+    raise MotifstatError(f"{source.name}: this is GFF without a ##FASTA part; it goes after --annotation or --regions")
 
 
 def _refuse_tables(source: Source, head: bytes) -> None:
@@ -168,23 +188,30 @@ def encode_records(records: Iterable[tuple[str, bytes]], origin: str, mask_lower
         yield Stretch.of_records(names, coded)
 
 
-def _text_records(source: Source, text: Iterator[bytes], format_name: str) -> Iterator[tuple[str, bytes]]:
-    from Bio import SeqIO
+def _handle(text: Iterator[bytes]) -> IO[str]:
+    return io.TextIOWrapper(io.BufferedReader(BlockStream(map(_plain_blanks, text))), errors="replace")
+
+
+def _fastq_records(source: Source, text: Iterator[bytes]) -> Iterator[tuple[str, bytes]]:
     from Bio.SeqIO.QualityIO import FastqGeneralIterator
 
-    handle = io.TextIOWrapper(io.BufferedReader(BlockStream(text)), errors="replace")
-    if format_name == "fastq":
-        reads = FastqGeneralIterator(handle)
-        return _checked(source, "FASTQ", (((title.split() or [""])[0], read.encode()) for title, read, _ in reads))
+    reads = FastqGeneralIterator(_handle(text))
+    return _checked(source, "FASTQ", (((title.split() or [""])[0], read.encode()) for title, read, _ in reads))
 
-    def records() -> Iterator[tuple[str, bytes]]:
-        for record in SeqIO.parse(handle, format_name):
-            # These formats write every base in lower case, which must not count as masking.
+
+def annotated_records(source: Source, head: bytes, text: Iterator[bytes]) -> Iterator[tuple[str, Any]] | None:
+    """Return Biopython's records with their names, or None if `head` begins neither GenBank nor EMBL."""
+
+    def records(format_name: str) -> Iterator[tuple[str, Any]]:
+        from Bio import SeqIO
+
+        for record in SeqIO.parse(_handle(text), format_name):
             given = (record.id, *record.annotations.get("accessions", [])[:1], record.name)
             names = (name for name in given if not _NO_NAME.fullmatch(name))
-            yield next(names, source.stem if source.path != "-" else "sequence"), bytes(record.seq).upper()
+            yield next(names, source.stem if source.path != "-" else "sequence"), record
 
-    return _checked(source, format_name.upper(), records())
+    formats = (name for name in ("genbank", "embl") if _RECORD_FORMATS[name].match(_plain_blanks(head)))
+    return next((_checked(source, name.upper(), records(name)) for name in formats), None)
 
 
 def two_bit_sequences(file: IO[bytes]) -> Iterator[tuple[str, Any]]:
@@ -249,7 +276,7 @@ def biopython_errors(place: str) -> Iterator[None]:
         raise MotifstatError(f"{place}: {(str(error).strip() or 'it is malformed').splitlines()[0]}") from None
 
 
-def _checked(source: Source, format_name: str, records: Iterator[tuple[str, bytes]]) -> Iterator[tuple[str, bytes]]:
+def _checked(source: Source, format_name: str, records: Iterator[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
     """Yield the records, turning Biopython's errors into ours, and also its warning that a record is cut short."""
     for number in count(1):
         with biopython_errors(f"{source.name}, {format_name} record {number}"), warnings.catch_warnings():

@@ -14,7 +14,7 @@ from functools import partial
 from itertools import chain
 from typing import IO, Any
 
-from motifstat.errors import MotifstatError
+from motifstat.errors import MotifstatError, error_at
 from motifstat.messages import log
 
 BLOCK_SIZE = 1 << 19
@@ -198,10 +198,24 @@ class Source:
         if b"\0" in head:
             raise NotText(f"{self.name}: this is a binary file of no known format")
 
-    def lines(self, text: Iterator[bytes] | None = None) -> Iterator[tuple[int, str]]:
-        """Yield each line without its end, and with its number counted from 1."""
-        stream = io.BufferedReader(BlockStream(text or self.text_blocks()))
-        return ((number, line.decode().rstrip("\n\x1a")) for number, line in enumerate(stream, 1))
+    def lines(
+        self, text: Iterator[bytes] | None = None, longest: int = sys.maxsize, cuts: bool = False
+    ) -> Iterator[tuple[int, str]]:
+        """Yield each line without its end, and with its number counted from 1.
+
+        A line of more than `longest` bytes is refused, or if `cuts` is set, cut short.
+        """
+        read_line = partial(io.BufferedReader(BlockStream(text or self.text_blocks()), 1 << 16).readline, longest)
+        for number, line in enumerate(iter(read_line, b""), 1):
+            rest = line
+            while len(rest) == longest and not rest.endswith(b"\n"):
+                if not cuts:
+                    raise self.long_line(number, longest)
+                rest = read_line()
+            yield number, line.decode(errors="replace").rstrip("\n\x1a")
+
+    def long_line(self, number: int, longest: int) -> MotifstatError:
+        return error_at(self.name, number, f"it is longer than {longest >> 20} MB, the limit for a table's line")
 
 
 class BlockStream(io.RawIOBase):

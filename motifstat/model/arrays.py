@@ -108,6 +108,14 @@ def midranks(values: Floats) -> Floats:
     return ranks
 
 
+def scrambled(keys: NDArray[np.uint64], seed: int) -> Floats:
+    """Return a random number from 0 to 1 that depends only on its key and the seed, by the mixing of SplitMix64."""
+    mixed = keys + np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
+    return np.asarray((mixed ^ (mixed >> np.uint64(31))) / 2.0**64)
+
+
 def logarithm(values: Floats) -> Floats:
     """Return the natural logarithm, with no warning for zero."""
     with np.errstate(divide="ignore"):

@@ -10,6 +10,8 @@ from motifstat.model.arrays import Arrays, Flags, Floats, Integers, changes, obj
 
 # Adding this times a sequence's number to its positions puts the whole genome on one axis.
 SEQUENCE_STRIDE = 1 << 40
+_HUMAN_ACCESSIONS = {b"NC_%06d" % number: b"%d" % number for number in range(1, 23)}
+_HUMAN_ACCESSIONS |= {b"NC_000023": b"X", b"NC_000024": b"Y", b"NC_012920": b"MT"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +74,10 @@ class Regions(Arrays):
 
 
 def plain_name(name: bytes) -> bytes:
-    """Return a name that is the same for UCSC's and Ensembl's spelling of a chromosome."""
-    bare = name[3:] if name[:3].lower() == b"chr" else name
+    """Return a name that is the same for UCSC's, Ensembl's and NCBI's spelling of a chromosome, and for Signac's."""
+    bare = (name[3:] if name[:3].lower() == b"chr" else name).replace(b"-", b"_")
+    if bare.startswith(b"NC_"):
+        return _HUMAN_ACCESSIONS.get(bare.partition(b".")[0], bare)
     return b"MT" if bare.upper() in (b"M", b"MT") else bare
 
 

@@ -1,7 +1,7 @@
 """Sequences in memory, with a code from 0 to 4 for each base."""
 
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -11,7 +11,7 @@ import numpy as np
 from motifstat._kernels.bases import copy_pieces
 from motifstat.model.alphabet import UNKNOWN
 from motifstat.model.arrays import Codes, Flags, Floats, Integers, bounds_of, changes, objects
-from motifstat.model.regions import Regions
+from motifstat.model.regions import Regions, plain_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +148,20 @@ class Records:
 
         return cls(names, pieces.lengths, read, is_in_memory=True)
 
+    def wrapped(self, are_circles: list[bool]) -> Self:
+        """Return records in which the circular ones go round twice, so that an interval may cross the origin."""
+
+        def read(numbers: Integers, starts: Integers, ends: Integers) -> Pieces:
+            lengths = self.lengths[numbers]
+            pieces = self.read(numbers, np.minimum(starts, lengths), np.minimum(ends, lengths))
+            if (ends <= lengths).all():
+                return pieces
+            rests = self.read(numbers, np.maximum(starts - lengths, 0), np.maximum(ends - lengths, 0))
+            spans = zip(pieces.starts, pieces.ends, rests.starts, rests.ends)
+            return Pieces.of([np.append(pieces.codes[a:b], rests.codes[c:d]) for a, b, c, d in spans])
+
+        return replace(self, lengths=self.lengths * np.where(are_circles, 2, 1), read=read)
+
     def for_later(self, numbers: Integers, starts: Integers, ends: Integers) -> Callable[[Integers], Pieces]:
         """Return a function that reads these intervals by their number, and keeps no more in memory than it needs."""
         if self.is_in_memory and (ends - starts).sum() < self.lengths.sum():
@@ -164,6 +178,7 @@ class Places:
     lengths: Integers
     reverse: Flags
     regions: list[bytes] | None = None
+    circles: Mapping[bytes, int] | None = None  # the lengths of the sequences on which a piece may cross the origin
 
     def __len__(self) -> int:
         return len(self.names)
@@ -176,6 +191,7 @@ class Places:
             np.concatenate([part.lengths for part in parts]),
             np.concatenate([part.reverse for part in parts]),
             None if parts[0].regions is None else [region for part in parts for region in part.regions or []],
+            parts[0].circles,
         )
 
     def take(self, part: Integers | slice) -> Self:
@@ -183,7 +199,9 @@ class Places:
             return names[part] if isinstance(part, slice) else [names[piece] for piece in part.tolist()]
 
         regions = None if self.regions is None else pick(self.regions)
-        return type(self)(pick(self.names), self.origins[part], self.lengths[part], self.reverse[part], regions)
+        return type(self)(
+            pick(self.names), self.origins[part], self.lengths[part], self.reverse[part], regions, self.circles
+        )
 
     def sorted_rows(self, pieces: Integers, *keys: Integers) -> Integers:
         """Return the order of rows that lie on these pieces: by sequence, and then by each key."""
@@ -195,6 +213,9 @@ class Places:
             reverse, lengths = self.reverse[pieces], self.lengths[pieces]
             starts, ends = np.where(reverse, lengths - ends, starts), np.where(reverse, lengths - starts, ends)
         origins = self.origins[pieces]
+        if self.circles:
+            circles = np.array([self.circles.get(plain_name(name), 0) for name in self.names], np.int64)[pieces]
+            origins = origins - np.where(origins + starts >= circles, circles, 0)
         return origins + starts, origins + ends
 
 

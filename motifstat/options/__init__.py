@@ -25,6 +25,9 @@ SELECT = option.texts("select", "Keep the motifs whose id or name matches, such 
 SPECIES = option.texts("species", "Keep the motifs of this species: human, 'Homo sapiens' or 9606.", "NAME").but(
     check=checks.several(checks.name_or_number), annotation="str | int | Iterable[str | int]"
 )
+EXPRESSED = option.tables(
+    "expressed", "Keep the motifs whose factors are all in this list or table of genes, in any case."
+).but(check=checks.gene_lists, annotation="Genes")
 MOTIF_FORMAT: Option[MotifFormat] = choice(
     "motif_format",
     get_args(MotifFormat),
@@ -43,7 +46,7 @@ PSEUDOCOUNT = Option[choices.Pseudocount](
     "X",
     choices.PSEUDOCOUNT,
 )
-LIBRARY_CHOICES: list[Option[Any]] = [SELECT, SPECIES, MOTIF_FORMAT, JASPAR_RELEASE]
+LIBRARY_CHOICES: list[Option[Any]] = [SELECT, SPECIES, EXPRESSED, MOTIF_FORMAT, JASPAR_RELEASE]
 LIBRARY = [MOTIFS, *LIBRARY_CHOICES, PSEUDOCOUNT]
 
 # Cutoffs
@@ -102,14 +105,27 @@ HEADER_COORDINATES = switch("header_coordinates", "Take genome coordinates from 
 STRAND: Option[Strand] = choice(
     "strand", get_args(Strand), "The strands to search. Use forward for RNA.", default="both"
 )
-ANNOTATION = option.input_file("annotation", "Use the promoters of the genes in this GTF, GFF3 or BED file as regions.")
-GENES = option.tables("genes", "Use only these genes: a list of ids or names, or a table that has them.").but(
-    check=checks.gene_lists, annotation="Genes"
+ANNOTATION = option.input_file(
+    "annotation", "Use the promoters of the genes in this GTF, GFF3, genePred, GenBank or BED file as regions."
 )
+GENES = option.tables(
+    "genes", "Use only these genes: a list of ids or names, a table that has them, or a GMT file."
+).but(check=checks.gene_lists, annotation="Genes")
 UPSTREAM = whole_number("upstream", 0, limits.LENGTH, "Promoter bases before a gene's 5' end.", default=500)
 DOWNSTREAM = whole_number("downstream", 0, limits.LENGTH, "Promoter bases from the 5' end on.", default=100)
+TSS = choice(
+    "tss",
+    ("outermost", "canonical", "all"),
+    "Which transcripts' starts count: outermost; canonical, which is tagged MANE_Select or Ensembl_canonical; or all. "
+    "Default: outermost for promoters, and all for nearest genes.",
+    metavar="WHICH",
+)
+GENE_TYPE = option.texts("gene_type", "Keep the genes of this type, such as protein_coding.", "TYPE")
+DECIMAL: Option[choices.Decimal] = choice(
+    "decimal", ("point", "comma"), "The table's decimal mark, where a number such as 1.480 leaves it in doubt."
+)
 PARTS: list[Option[Any]] = [REGIONS, WIDTH, COLUMNS, MASK_LOWERCASE, HEADER_COORDINATES]
-PROMOTERS: list[Option[Any]] = [ANNOTATION, GENES, UPSTREAM, DOWNSTREAM]
+PROMOTERS: list[Option[Any]] = [ANNOTATION, GENES, UPSTREAM, DOWNSTREAM, TSS, GENE_TYPE]
 SEARCHED: Groups = {"Sequences": [*PARTS, STRAND], "Promoters": PROMOTERS}
 
 # Backgrounds

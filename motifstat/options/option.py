@@ -11,7 +11,9 @@ from motifstat.options.checks import Check
 
 Value = TypeVar("Value")
 # How the command line reads the word after the flag. An "output" may not overwrite what any of READS names.
-Form = Literal["switch", "text", "number", "number or word", "list", "range", "input", "motifs", "files", "output"]
+Form = Literal[
+    "switch", "text", "column", "number", "number or word", "list", "range", "input", "motifs", "files", "output"
+]
 READS = ("input", "motifs", "files")
 
 
@@ -78,7 +80,7 @@ def texts(keyword: str, help: str, metavar: str) -> Option[tuple[str, ...]]:
 
 
 def column(keyword: str, help: str) -> Option[str]:
-    return Option(keyword, checks.name_or_number, "str | int", help, "text", "COLUMN")
+    return Option(keyword, checks.name_or_number, "str | int", help, "column", "COLUMN")
 
 
 def input_file(keyword: str, help: str) -> Option[Path]:

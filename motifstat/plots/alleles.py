@@ -20,7 +20,7 @@ def draw(figure: Figure, drawing: AlleleAlignments) -> None:
     shown = sorted(drawing.rows, key=lambda each: (each.rank, -abs(each.row["effect"])))[:MOST_VARIANTS]
     shown.sort(key=lambda each: -abs(each.row["effect"]))
     aligned = list(map(_columns, shown))
-    figure.set_size_inches(WIDTH, 0.1 + 1.35 * len(shown))
+    figure.set_size_inches(WIDTH, 0.1 + 1.5 * len(shown))
     for axes, each, columns in zip(figure.subplots(len(shown), squeeze=False)[:, 0], shown, aligned):
         _draw_row(axes, each.row, each.frequencies, columns, max(_LEAST_COLUMNS, *map(len, aligned)))
 
@@ -66,7 +66,7 @@ def _draw_row(axes: Axes, row: Row, logo: Floats, columns: list[tuple[str, str, 
     verb, effect = "gains" if row["effect"] > 0 else "loses", f"{row['effect']:+.1f}".replace("-", "\N{MINUS SIGN}")
     strand = "forward" if row["strand"] == "+" else "reverse"
     axes.set_title(
-        f"{shorten(row['variant'], 24)} {verb} {motif_label(row, 24)} on the {strand} strand: "
+        f"{shorten(row['variant'], 24)} {verb} {motif_label(row, 24)} on the {strand} strand:\n"
         f"effect {effect}, p = {probability_text(row['pvalue'])}",
         size=9,
     )

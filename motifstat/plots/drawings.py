@@ -179,7 +179,6 @@ class Centre(NamedTuple):
     """The point from which the positions of sites are counted."""
 
     name: str = "the summit or middle"
-    offset: float = 0  # how far a sequence's centre lies from that point
 
 
 class Resemblance(NamedTuple):

@@ -28,7 +28,9 @@ class HeatmapColumns(NamedTuple):
         """Label each bin by its median."""
         medians = [float(np.quantile(in_bin, 0.5, method="lower")) for in_bin in values]
         # A median next to zero is rounded as its neighbours are.
-        places = 2 - int(np.floor(np.log10(np.median(np.abs(medians)) or 1)))
+        places = 2 - math.floor(
+            math.log10(np.median([abs(each) for each in medians if math.isfinite(each)] or [1]) or 1)
+        )
         medians = [round(median, places) + 0.0 for median in medians]
         labels = [f"{median:,.0f}" if 100 <= abs(median) < 1e6 else f"{median:.2g}" for median in medians]
         return cls(title, [label.replace("-", "\N{MINUS SIGN}") for label in labels], list(map(len, values)), True)

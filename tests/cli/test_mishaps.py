@@ -3,6 +3,7 @@
 import io
 import os
 import subprocess
+import sys
 import threading
 
 import pandas as pd
@@ -105,3 +106,18 @@ def test_a_full_standard_error_does_not_lose_the_result(program, tmp_path):
     with open("/dev/full", "wb") as full:
         done = subprocess.run([*program, "threshold", "-m", "jaspar:MA0004.1", "-o", tmp_path / "out"], stderr=full)
     assert (done.returncode, (tmp_path / "out").read_text().count("\n")) == (0, 2)
+
+
+def test_a_report_outlives_the_reader_of_the_rows(data, tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    arguments = ["enrich", "-m", "jaspar:fungi", data / "rp_promoters.fa", "--report", tmp_path / "r.html", "-q"]
+    done = subprocess.run([sys.executable, "-m", "motifstat", *arguments], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"") and "RAP1" in (tmp_path / "r.html").read_text()
+
+
+def test_a_second_column_is_a_usage_error(data):
+    arguments = ["enrich", "-m", "word:ACGT", data / "rp_promoters.fa", "--by", "a", "--by", "b"]
+    done = subprocess.run([sys.executable, "-m", "motifstat", *arguments], capture_output=True, text=True)
+    assert done.returncode == 2 and "--by takes one column" in done.stderr

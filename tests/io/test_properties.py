@@ -22,16 +22,17 @@ from test_motif_files import DIALECTS, by_letter, by_position
 from test_regions import DIALECTS as REGION_FILES
 from test_sequence_files import COMPRESSIONS, FASTA
 from test_structured_motifs import DOCUMENTS, dreme_xml, hocomoco_record, jaspar_record, meme_xml, streme_xml
-from test_vcf import TABLES, VCF
+from test_variant_files import TABLES, VCF
 
 import motifstat
 from motifstat.io.indexed import indexed_records
 from motifstat.io.matrices import read_matrices
 from motifstat.io.matrices.collections import read_library
-from motifstat.io.regions import regions_of
-from motifstat.io.regions.header import read_sheet
+from motifstat.io.regions import read_sheet, regions_of
 from motifstat.io.sequences import read_stretches
 from motifstat.io.source import BGZF_END, Source
+from motifstat.io.tables import Kind, read_table
+from motifstat.io.tables.sheet import Label
 from motifstat.io.tsv import format_columns
 from motifstat.model.layout import Layout, parse_layout
 from motifstat.model.motif import Motif
@@ -166,6 +167,47 @@ def test_regions_read_back(spans, table, mark):
     rows = zip(regions.names, regions.sequences, regions.starts, regions.lengths, regions.reverse)
     found = {name: (c.decode(), at, width, reverse) for name, c, at, width, reverse in rows}
     assert found == {b"p%d" % n: span for n, span in enumerate(spans)}
+
+
+WORDS = st.sampled_from(
+    ["leaf", "root hair", "a, b", "x;y", 'say "no"', "two\nlines", "5' end", "\N{GREEK SMALL LETTER ALPHA}", "#1", ""]
+)
+GENE_TABLE = Kind(lambda cells: any(re.fullmatch(r"G\d+", cell) for cell in cells), lambda cells, row: "gene" in cells)
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 3_000_000), st.integers(-99_999, 99_999), WORDS), max_size=12),
+    st.permutations(range(4)),
+    st.sampled_from("\t,; "),
+    st.sampled_from(["", ",", ".", " ", "'"]),
+    st.lists(st.booleans(), min_size=7, max_size=7),
+)
+def test_a_table_in_any_dialect_reads_back(values, order, separator, thousands, habits):
+    has_caption, has_units, has_row_names, quotes_all, has_gaps, ends_in_crlf, has_commas = habits
+    values = [(7, 50, "leaf"), (1_480, -125, "root"), (12, 1, "stem"), *values]
+    decimal = "," if thousands == "." or (has_commas and thousands != ",") else "."
+    rows = [
+        [f"G{number}", f"{count:,}".replace(",", thousands), str(fold / 100).replace(".", decimal), word]
+        for number, (count, fold, word) in enumerate(values)
+    ]
+    rows = [["gene", "reads", "log fold", "tissue"], *[["id", "(n)", "(log2)", "text"]] * has_units, *rows]
+    lines = ["Table S2: induced genes"] * has_caption
+    for number, row in enumerate(rows):
+        cells = [f"r{number}"] * (has_row_names and number > has_units) + [row[column] for column in order]
+        is_quoted = [quotes_all or not cell or re.search(f'[{separator}"\n#]', cell) for cell in cells]
+        lines.append(
+            separator.join(
+                '"{}"'.format(cell.replace('"', '""')) if quoted else cell for cell, quoted in zip(cells, is_quoted)
+            )
+        )
+        lines += [""] * has_gaps
+    assume(not (order[0] == 3 and "#1" in [word for *_, word in values]) and not (has_row_names and order[-1] == 3))
+    sheet = read_table(Source("table", ("\r\n" if ends_in_crlf else "\n").join(lines).encode()), GENE_TABLE)
+    reads, folds = (map(float, sheet.labels(Label("--along", title, True))) for title in ("reads", "log fold"))
+    found = zip(sheet.labels(Label("--by", "gene")), reads, folds, sheet.labels(Label("--by", "tissue")))
+    assert list(found) == [
+        (f"G{n}", count, fold / 100, word.replace("\n", " ")) for n, (count, fold, word) in enumerate(values)
+    ]
 
 
 def indexed_genome(texts, width, end, block):

@@ -1,13 +1,24 @@
 """Candidate controls from sequence files: short records as they are, and regions cut from long ones."""
 
+import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from motifstat.model.arrays import Arrays, Flags, Floats, Integers, bounds_of, objects, owners_of, places_within
-from motifstat.model.regions import Regions
+from motifstat.model.arrays import (
+    Arrays,
+    Flags,
+    Floats,
+    Integers,
+    bounds_of,
+    objects,
+    owners_of,
+    places_within,
+    scrambled,
+)
+from motifstat.model.regions import Regions, plain_name
 from motifstat.model.sequences import Pieces, Records
 
 _ALIKE = 1.25  # the ratio of lengths up to which a whole record can be an input's control
@@ -46,7 +57,7 @@ def candidate_controls(
     wanted = max(
         min(_LEAST_BASES, _ENOUGH_REGIONS * lengths.mean()), _CANDIDATES_PER_CONTROL * controls * lengths.sum()
     )
-    tiles, bases = _sample_tiles(genome, max(_TILE, 8 * int(lengths.max())), int(wanted), random)
+    tiles, bases = _sample_tiles(genome, max(_TILE, 8 * int(lengths.max())), int(wanted), seed)
     is_whole = _are_used_whole(tiles.record_lengths, lengths, controls)
     is_short = tiles.record_lengths <= _LONGEST_PEAK
     is_peak = is_short & ~is_whole & (may_be_peaks and is_short.sum() >= _PEAKS_PER_INPUT * len(lengths))
@@ -89,10 +100,11 @@ def _alike(lengths: Integers, ordered: Integers) -> tuple[Integers, Floats]:
     return last - first, (bases[last] - bases[first]) / bases[-1]
 
 
-def _sample_tiles(
-    genome: Iterable[Records], size: int, wanted: int, random: np.random.Generator
-) -> tuple[_Tiles, Pieces]:
-    """Keep the tiles of the highest random priority, so that streaming a genome and seeking in it choose the same."""
+def _sample_tiles(genome: Iterable[Records], size: int, wanted: int, seed: int) -> tuple[_Tiles, Pieces]:
+    """Return the tiles of the highest random priority, in that order.
+
+    A priority comes from a tile's place, so that neither the order of the records nor an index changes the choice.
+    """
     nothing = np.zeros(0, np.int64)
     parts = [_Tiles(np.zeros(0), objects([]), nothing, nothing, nothing, nothing, nothing)]
     readers: list[Callable[[Integers], Pieces]] = []
@@ -100,7 +112,7 @@ def _sample_tiles(
     for records in genome:
         counts = -(-records.lengths // size)
         owners, starts = owners_of(counts), size * places_within(counts)
-        priorities = random.random(len(owners))
+        priorities = _priorities(records.names, owners, starts, seed)
         is_kept = priorities >= lowest
         owners, starts, priorities = owners[is_kept], starts[is_kept], priorities[is_kept]
         ends = np.minimum(starts + size, records.lengths[owners])
@@ -124,7 +136,13 @@ def _sample_tiles(
             tiles.readers[:], tiles.numbers[:] = 0, np.arange(len(tiles.starts))
             parts = [tiles]
     tiles = _highest(_Tiles.join(parts), wanted)
-    return tiles, _read(tiles, readers)
+    order = np.argsort(tiles.priorities, kind="stable")
+    return tiles[order], _read(tiles, readers).take(order)
+
+
+def _priorities(names: list[bytes], owners: Integers, starts: Integers, seed: int) -> Floats:
+    keys = np.array([zlib.crc32(plain_name(name)) for name in names], np.uint64)[owners] << np.uint64(32)
+    return scrambled(keys + starts.astype(np.uint64), seed)
 
 
 def _highest(tiles: _Tiles, wanted: int) -> _Tiles:

@@ -14,7 +14,7 @@ from motifstat.errors import UsageError
 from motifstat.inputs.duplicates import are_first, sequence_keys
 from motifstat.inputs.region_files import read_region_files
 from motifstat.inputs.sequences import SequenceInput
-from motifstat.io.regions.header import holds_regions, holds_sequences
+from motifstat.io.regions.kind import holds_regions, holds_sequences
 from motifstat.io.source import Source
 from motifstat.messages import log, quantity
 from motifstat.model import choices
@@ -52,8 +52,8 @@ class ControlSource:
         self.is_shuffle |= control is None and sequences.region_files is None
         self._regions: list[tuple[SequenceInput, str]] = []  # each with its title
         self._sequences: SequenceInput | None = None
-        if control is None and sequences.promoters and given[options.GENES]:
-            others = sequences.at_regions(sequences.promoters.of_all(), is_quiet=True)
+        if control is None and sequences.genes and given[options.GENES]:
+            others = sequences.at_regions(sequences.genes.all_promoters(), is_quiet=True)
             self._regions.append((others, "promoters of other genes"))
         elif control is None and not self.is_shuffle:
             sequences.allow_rereading()
@@ -62,8 +62,8 @@ class ControlSource:
             self._open(list(map(_as_source, items)), given.get(options.WIDTH), given.get(options.COLUMNS))
 
     def _open(self, items: list[Any], width: int | None, roles: dict[str, str] | None) -> None:
-        promoters, names = self.input.promoters, [(item,) for item in items]
-        if promoters and all(isinstance(item, str) for item in items) and promoters.is_list(names):
+        genes, names = self.input.genes, [(item,) for item in items]
+        if genes and all(isinstance(item, str) for item in items) and genes.is_list(names):
             items = [names]
         kinds = list(map(self._kind, items))
         lists, tables, others = (
@@ -73,7 +73,7 @@ class ControlSource:
             name = getattr(tables[0], "name", "")
             raise UsageError(f"--control {name} holds regions, so the input must be --regions of the same genome")
         named = [read_region_files(tables, width, roles, like=self.input.region_files)] if tables else []
-        named += [promoters.of_lists(lists)] if promoters and lists else []
+        named += [genes.promoters_of(lists)] if genes and lists else []
         for regions in named:
             source = self.input.at_regions(regions)
             self._regions.append((source, f"{regions.noun}s of {source.title}"))
@@ -81,12 +81,12 @@ class ControlSource:
             self._sequences = SequenceInput(others[0] if len(others) == 1 else others, self.input.mask_lowercase)
 
     def _kind(self, item: Any) -> str:
-        is_rows, promoters = is_frame(item) or _are_rows(item), self.input.promoters
+        is_rows, genes = is_frame(item) or _are_rows(item), self.input.genes
         if not is_rows and (not isinstance(item, Source) or holds_sequences(item)):
             return "sequences"
-        if promoters and promoters.is_list(item):
+        if genes and genes.is_list(item):
             return "genes"
-        return "regions" if is_rows or holds_regions(item) else "genes" if promoters else "sequences"
+        return "regions" if is_rows or holds_regions(item) else "genes" if genes else "sequences"
 
     def pool(self, inputs: SequenceSet, controls: int) -> Pool:
         """Gather candidates that neither overlap nor equal an input."""
@@ -102,7 +102,7 @@ class ControlSource:
         rows = np.flatnonzero(~overlaps)
         # Promoters of neighbouring genes overlap, and would all be cut, while a short list keeps most of its own whole.
         # So they are dealt at random into lists as long as the input, and cut only within a list.
-        lists = min(max(len(rows) // len(inputs), 1), _MOST_LISTS) if source.promoters else 1
+        lists = min(max(len(rows) // len(inputs), 1), _MOST_LISTS) if source.genes else 1
         dealt = np.random.Generator(np.random.PCG64(self.test.seed)).integers(lists, size=len(rows))
         parts = [raw.take(rows[dealt == number]) for number in range(lists)]
         sequences = SequenceSet.joined(distinct_sets(parts, both_strands, is_quiet=True))

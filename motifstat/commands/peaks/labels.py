@@ -8,8 +8,9 @@ import numpy as np
 from motifstat.commands.peaks.reading import RawSequences
 from motifstat.errors import MotifstatError, error_at
 from motifstat.inputs.sequences import SequenceInput
-from motifstat.io.sheets import is_missing, number
+from motifstat.io.tables.numbers import is_missing, number
 from motifstat.messages import log, quantity
+from motifstat.model import limits
 from motifstat.model.arrays import Flags, Floats
 from motifstat.model.regions import Regions
 
@@ -43,6 +44,8 @@ def by_label(raw: RawSequences, column: str) -> dict[str, RawSequences]:
         if not are_whole or len(values) > min(_MOST_NUMBERED_SETS, len(labels) / 10):
             cause = f"it holds {len(values):,} different numbers, and each would be a set"
             raise MotifstatError(f"--by {column}: {cause}; to follow a number, use --along {column}")
+    if len(distinct) > limits.SETS:
+        raise MotifstatError(f"--by {column}: it gives {len(distinct):,} sets, and the limit is {limits.SETS:,}")
     places = {label: place for place, label in enumerate(sorted(distinct, key=_natural_order))}
     owners = np.array([places.get(label, -1) for label in labels], np.int64)
     order = np.argsort(owners, kind="stable")
@@ -74,4 +77,4 @@ def values_of(regions: Regions) -> Floats:
 
 def _report_missing(is_missing: Flags, column: str) -> None:
     if is_missing.any():
-        log.info(f"{quantity(int(is_missing.sum()), 'row')} left out, where {column} is NA or empty")
+        log.warning(f"{quantity(int(is_missing.sum()), 'row')} left out, where {column} is NA or empty")

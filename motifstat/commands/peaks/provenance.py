@@ -16,9 +16,7 @@ from motifstat.plots.report import About
 
 
 def about(command: str, given: Given, title: str, sequences: int, controls: str) -> About:
-    centre = Centre()
-    if options.ANNOTATION in given:
-        centre = Centre("the gene's 5' end", (given[options.DOWNSTREAM] - given[options.UPSTREAM]) / 2)
+    centre = Centre("the start of transcription") if options.ANNOTATION in given else Centre()
     return About(title, sequences, centre, _facts(command, given) | {"Controls": controls})
 
 

@@ -1,5 +1,6 @@
 """Reads sequences or regions into sets in which every base counts once."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ class RawSequences(NamedTuple):
     regions: Regions
     pieces: Pieces  # of the forward strand
     are_regions: bool
+    shift: float = 0  # from the middle of a promoter to the start of transcription
 
     @classmethod
     def read(cls, sequences: SequenceInput) -> "RawSequences":
@@ -37,26 +39,32 @@ class RawSequences(NamedTuple):
         else:
             for file, records in sequences.records_by_file():
                 zeros = np.zeros_like(records.lengths)
-                regions.append(Regions.of(records.names, zeros, records.lengths, files=zeros + file))
+                places = np.arange(len(zeros)) + sum(map(len, regions))
+                regions.append(Regions.of(records.names, zeros, records.lengths, files=zeros + file, lines=places))
                 pieces.append(records.read(np.arange(len(zeros)), zeros, records.lengths))
-        return cls(Regions.join(regions), Pieces.join(pieces), sequences.has_regions)
+        shift = sequences.region_files.shift if sequences.region_files else 0
+        return cls(Regions.join(regions), Pieces.join(pieces), sequences.has_regions, shift)
 
     def take(self, some: Integers | Flags) -> "RawSequences":
-        return RawSequences(self.regions[some], self.pieces.take(some), self.are_regions)
+        return self._replace(regions=self.regions[some], pieces=self.pieces.take(some))
 
 
 def distinct_sets(parts: list[RawSequences], both_strands: bool, is_quiet: bool = False) -> list[SequenceSet]:
     """Make a set of each part, without duplicates, overlaps or sequences that are wholly unknown."""
     sets, duplicates, overlapping, unknown = [], 0, 0, 0
-    for regions, pieces, are_regions in parts:
+    for regions, pieces, are_regions, shift in parts:
         if are_regions:
             regions, pieces, equal, overlaps = without_overlaps(regions, pieces, not both_strands, keeps_summits=True)
             duplicates, overlapping = duplicates + equal, overlapping + overlaps
         sequences = SequenceSet.of_regions(pieces, regions)
+        # Neither which duplicate is kept, nor the random draws, may follow the order of the files.
+        by_name = np.lexsort((regions.names, np.array(list(map(len, regions.names)))))
+        sequences = replace(sequences, centres=sequences.centres + shift).take(by_name)
         is_first, is_known = are_first(sequence_keys(sequences, both_strands)), Composition.of(sequences).unknown < 1
         is_first |= (are_regions and not is_quiet) & (sequences.lengths >= _LEFT_AS_COPIES)
         duplicates, unknown = duplicates + int((~is_first).sum()), unknown + int((~is_known).sum())
-        sets.append(sequences.take(is_first & is_known).packed())
+        sequences = sequences.take(is_first & is_known)
+        sets.append(sequences.take(sequences.checksums().argsort(kind="stable")).packed())
     if is_quiet:
         return sets
     report_duplicates(duplicates)

@@ -25,19 +25,40 @@ from motifstat.model.random_sequences import RandomSequences
 _TIE = 1e-9  # sums closer than this are equal but for rounding
 
 
+class Points:
+    """What each motif's counts earn in one sequence. Past the end of a motif's table, they rise by its last step."""
+
+    def __init__(self, null: NullModel, sequence: RandomSequences) -> None:
+        self._tables = [_points_by_count(alone, sequence) for alone in null.each_alone]
+
+    def of(self, counts: Integers) -> Floats:
+        """Return the points by row and motif."""
+        columns = []
+        for table, motif_counts in zip(self._tables, counts.T):
+            known = np.minimum(motif_counts, len(table) - 1)
+            columns.append(table[known] + (motif_counts - known) * (table[-1] - table[-2]))
+        return np.column_stack(columns)
+
+    def counts_worth(self, points: float) -> list[float]:
+        """Return about how many hits each motif alone needs to earn so many points."""
+        return [
+            np.searchsorted(table, points) + max(points - table[-1], 0) / (table[-1] - table[-2] or math.inf)
+            for table in self._tables
+        ]
+
+
 class ProductTest:
     """Calibrates rows of counts in one sequence. Its samples serve all rows, and no row's result depends on another."""
 
-    def __init__(self, null: NullModel, sequence: RandomSequences, stages: list[policy.Stage]) -> None:
+    def __init__(self, null: NullModel, sequence: RandomSequences, points: Points, stages: list[policy.Stage]) -> None:
         log.info("the joint table is too large, so calibrated_pvalue is the chance of so small an independent_pvalue")
-        self._null, self._sequence, self._stages = null, sequence, stages
-        self._tables = [_points_by_count(alone, sequence) for alone in null.each_alone]
+        self._null, self._sequence, self._stages, self._points = null, sequence, stages, points
         self._simulated: dict[int, Floats] = {}
         self._split: dict[tuple[int, int], SampledLaw] = {}
 
     def calibrated(self, counts: Integers) -> CountPvalues:
         """Sample until each row is precise. A row that no sample reaches keeps an upper bound."""
-        sums = self.points(counts).sum(axis=1)
+        sums = self._points.of(counts).sum(axis=1)
         found = CountPvalues.certain(np.zeros_like(sums), np.zeros_like(sums))
         # This first bound holds under any dependence between the motifs (Vovk and Wang 2020).
         found.record(slice(None), Used.SPLITTING, np.minimum(1 - sums / counts.shape[1], 0), np.inf)
@@ -52,17 +73,9 @@ class ProductTest:
                 found.record(rows[is_better], stage.method, logs[is_better], errors[is_better])
         return found
 
-    def points(self, counts: Integers) -> Floats:
-        """Return the points by row and motif. Past the end of a motif's table, they rise by its last step."""
-        columns = []
-        for table, motif_counts in zip(self._tables, counts.T):
-            known = np.minimum(motif_counts, len(table) - 1)
-            columns.append(table[known] + (motif_counts - known) * (table[-1] - table[-2]))
-        return np.column_stack(columns)
-
     def _by_simulation(self, sums: Floats, size: int) -> tuple[Floats, Floats]:
         if size not in self._simulated:
-            self._simulated[size] = np.sort(self.points(self._null.simulate(self._sequence, size)).sum(axis=1))
+            self._simulated[size] = np.sort(self._points.of(self._null.simulate(self._sequence, size)).sum(axis=1))
         return simulated_pvalues(size - np.searchsorted(self._simulated[size], sums - _TIE), size)
 
     def _by_splitting(self, sums: Floats, size: int) -> tuple[Floats, Floats]:
@@ -83,7 +96,7 @@ class ProductTest:
     def _law(self, depth: int, size: int) -> SampledLaw:
         if (depth, size) not in self._split:
             counts = np.arange(int(self._null.most_hits(self._sequence).max()) + 1)
-            points = self.points(np.tile(counts[:, None], len(self._tables))).T
+            points = self._points.of(np.tile(counts[:, None], len(self._null.motifs))).T
             tables = [by_count[: np.searchsorted(by_count, min(depth, by_count[-1])) + 1] for by_count in points]
             self._split[depth, size] = self._null.splitting.sample_sum(self._sequence, tables, depth, size // BATCHES)
         return self._split[depth, size]

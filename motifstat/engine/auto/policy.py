@@ -102,6 +102,9 @@ SHIFTED_MEAN = 30  # hits; from here on the count is corrected for the sampled m
 
 # Several motifs
 MANY_MOTIFS, MANY_CELLS = 5, 100_000  # from so many of both, a joint table is slower than sampling without one
+# As -log p: what a table must calibrate along a sequence, and how much further than that its series reaches.
+WINDOW_DEPTH, TABLE_MARGIN = 25, 15
+WINDOW_CELLS = 2_000_000  # Along a sequence a table is smaller than elsewhere, since each best window gets its own.
 UNCALIBRATED_WORK = 5e9  # states times cells times bases, up to which a table too small to calibrate beats sampling
 JOINT_SAMPLES = 50_000  # random sequences that are tried for a joint p-value without a table, before splitting
 WORTH_SAMPLING = 5_000  # states past which a table that does not fit the exact method may fit renewal

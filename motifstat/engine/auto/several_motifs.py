@@ -7,7 +7,7 @@ import numpy as np
 
 from motifstat.engine.auto import policy
 from motifstat.engine.auto.joint_escalation import JointEscalation, exact_pvalues, simulated_joint, without_table
-from motifstat.engine.auto.many_motifs import ProductTest
+from motifstat.engine.auto.many_motifs import Points, ProductTest
 from motifstat.engine.auto.null_model import NullModel
 from motifstat.engine.auto.one_motif import count_pvalues
 from motifstat.engine.auto.results import JointPvalues, Used
@@ -66,8 +66,12 @@ class SequenceTest:
         return JointCounts(self._null.automaton, self.sequence, len(self._null.motifs))
 
     @cached_property
+    def _points(self) -> Points:
+        return Points(self._null, self.sequence)
+
+    @cached_property
     def _product(self) -> ProductTest:
-        return ProductTest(self._null, self.sequence, self._product_stages)
+        return ProductTest(self._null, self.sequence, self._points, self._product_stages)
 
     def test(self, counts: Integers, calibrate: bool, refines: bool) -> JointPvalues:
         """Test rows of counts together, so that a row's last digit may depend on the others."""
@@ -94,11 +98,15 @@ class SequenceTest:
         if len(null.motifs) < policy.MANY_MOTIFS:
             return False
         means = null.rates[self.sequence.chains[0]] * bases
-        cells = math.prod((means + 4 * means**0.5 + 4).tolist())
-        if not null.automaton:
-            return cells > policy.MANY_CELLS
-        work = null.automaton.cost * np.prod(counts.max(axis=0) + 1.0) * bases
-        return cells > limits.JOINT_CELLS and (self._in_windows or work > policy.UNCALIBRATED_WORK)
+        if not null.automaton and math.prod((means + 4 * means**0.5 + 4).tolist()) > policy.MANY_CELLS:
+            return True
+        # All the windows of a run are treated alike, whatever their counts.
+        depth = policy.WINDOW_DEPTH if self._in_windows else self._points.of(counts).sum(axis=1).max()
+        cells = math.prod(self._points.counts_worth(depth + policy.TABLE_MARGIN))
+        if cells <= (policy.WINDOW_CELLS if self._in_windows else limits.JOINT_CELLS):
+            return False
+        work = null.automaton.cost * np.prod(counts.max(axis=0) + 1.0) * bases if null.automaton else math.inf
+        return self._in_windows or work > policy.UNCALIBRATED_WORK
 
     def _by_table(self, counts: Integers, calibrate: bool, refines: bool) -> JointPvalues:
         null = self._null

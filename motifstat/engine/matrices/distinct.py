@@ -14,7 +14,7 @@ def representatives(
 ) -> Integers:
     """Return for each motif the kept one that it is most like. Kept motifs are less than `max_similarity` alike.
 
-    Motifs with many neighbours are kept first, since they represent their family best.
+    Motifs with many neighbours are kept first, since they represent their family best. Of equal ones, the earlier is.
     """
     count = len(profiles)
     neighbours, degrees = np.zeros((count, -(-count // 8)), np.uint8), np.zeros(count, np.int64)

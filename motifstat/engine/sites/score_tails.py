@@ -5,9 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from motifstat._kernels.scores import add_columns
+from motifstat.messages import log
 from motifstat.model.arrays import Floats, Integers, bounds_of
 from motifstat.model.background import Background, GappedTable
 from motifstat.model.motif import ScoreTails
+
+# The lists may hold this many pairs of a context and a deficit, at about 25 bytes each. Then deficits are rounded.
+_MOST_ENTRIES, _ROUNDED_ENTRIES = 16_000_000, 4_000_000
 
 
 class _Lists(NamedTuple):
@@ -60,6 +64,8 @@ def site_tails(deficits: Integers, null: Background | GappedTable, both: bool, l
 
     `gains` is each position's information, which chooses the positions that a (g,k)-table covers.
     """
+    if isinstance(null, Background) and _entries(deficits, null.contexts, limit) > _MOST_ENTRIES:
+        return _rounded_tails(deficits, null, both, limit, gains)
     deficits = np.minimum(deficits, limit + 1)
     if isinstance(null, GappedTable):
         strands = [_table_masses(deficits, null, limit, gains, reverse) for reverse in (False, True)[: 1 + both]]
@@ -71,6 +77,37 @@ def site_tails(deficits: Integers, null: Background | GappedTable, both: bool, l
         columns = [deficits, reverse] if both and not null.is_symmetric else [deficits]
         strands = [_start(null.stationary[0]).after(each, null.transitions[0], limit, merge=True) for each in columns]
     return ScoreTails(strands[0].deficits, np.minimum(np.cumsum(sum(s.masses for s in strands)) / len(strands), 1))
+
+
+def _entries(deficits: Integers, contexts: int, limit: int) -> float:
+    """Return a bound on the length of the lists: a deficit occurs in no more contexts than it has words."""
+    if contexts * (limit + 1) <= _MOST_ENTRIES or contexts == 1:
+        return 0
+    _, words = independent_masses(np.minimum(deficits, limit + 1), np.ones(4), limit)
+    return float(np.minimum(words, contexts).sum())
+
+
+def _rounded_tails(deficits: Integers, null: Background, both: bool, limit: int, gains: Floats) -> ScoreTails:
+    """Return exact p-values for the best scores, and for the others those of rounded weights, interpolated."""
+    log.info("a wide PWM under so high an --order has too many scores, so weak sites' p-values use rounded weights")
+    exact_limit = limit // 2
+    while _entries(deficits, null.contexts, exact_limit) > _MOST_ENTRIES / 4:
+        exact_limit = exact_limit * 3 // 4
+    exact = site_tails(deficits, null, both, exact_limit, gains)
+    step = -(-limit * null.contexts // _ROUNDED_ENTRIES)
+    steps = np.rint(deficits / step).astype(np.int64)
+    coarse = site_tails(steps, null, both, limit // step + len(deficits), gains)
+    # Rounding moves the words near a deficit by a mean amount, which the tails of independent bases show.
+    fine, rough = (_even_tails(each, top) for each, top in ((deficits, limit), (steps, int(coarse.deficits[-1]))))
+    places = np.interp(fine[1][len(exact.deficits) :], rough[1], rough[0])
+    pvalues = np.append(exact.pvalues, np.exp(np.interp(places, coarse.deficits, np.log(coarse.pvalues))))
+    return ScoreTails(fine[0], np.maximum.accumulate(pvalues))
+
+
+def _even_tails(deficits: Integers, limit: int) -> tuple[Integers, Floats]:
+    """Return the attainable deficits, and their log p-values under a uniform background."""
+    totals, masses = independent_masses(np.minimum(deficits, limit + 1), np.full(4, 0.25), limit)
+    return totals, np.log(np.cumsum(masses))
 
 
 def _table_masses(deficits: Integers, table: GappedTable, limit: int, gains: Floats, reverse: bool) -> _Lists:

@@ -71,9 +71,9 @@ def _closed(draft: Draft, tags: dict[str, str]) -> Iterator[Draft]:
 def transfac_lines(matrices: list[Matrix]) -> Iterator[str]:
     for matrix in matrices:
         family, structural_class, species = matrix.annotation
-        yield from (f"AC  {matrix.id}", "XX", f"ID  {matrix.name}", "XX")
+        yield from (f"AC  {matrix.id}", "XX", f"ID  {matrix.name}", "XX", f"DE  {matrix.id} {matrix.name}")
         yield from (f"OS  {each}" for each in species)
-        yield "P0" + "".join(f"{base:>12}" for base in ("ACGU" if matrix.is_rna else "ACGT"))
+        yield "P0" + "".join(f"{base:>12}" for base in "ACGT")  # Other programs refuse a U here.
         for position, (counts, base) in enumerate(zip(matrix.values.tolist(), matrix.consensus), 1):
             yield f"{position:02}  " + " ".join(f"{count_text(count):>10} " for count in counts) + f"   {base}"
         yield "XX"

@@ -32,7 +32,7 @@ def matrix_text(matrices: list[Matrix], format_name: str) -> str:
 
     Names that the format cannot hold are changed, with a warning.
     """
-    named = [_renamed(matrix, format_name) for matrix in matrices]
+    named = [_renamed(_with_whole_counts(matrix), format_name) for matrix in matrices]
     pairs = [((old.id, new.id), (old.name, new.name)) for old, new in zip(matrices, named)]
     if changed := dict.fromkeys(f"{old} to {new}" for each in pairs for old, new in each if old != new):
         log.warning(f"to fit the format {format_name}, some ids or names are changed: {some_of(changed)}")
@@ -41,8 +41,15 @@ def matrix_text(matrices: list[Matrix], format_name: str) -> str:
 
 def as_written(matrix: Matrix, format_name: str) -> Matrix:
     """Return the PWM as it would be read back from a file, since a format may round its values."""
-    text = "\n".join(_WRITERS[format_name]([matrix])).encode()
+    text = "\n".join(_WRITERS[format_name]([_with_whole_counts(matrix)])).encode()
     return read_matrices(Source(matrix.id, text))[0]
+
+
+def _with_whole_counts(matrix: Matrix) -> Matrix:
+    """Round counts that are whole but for the six decimals of the probabilities that they came from."""
+    whole = matrix.values.round()
+    is_whole = (abs(matrix.values - whole) <= (2e-6 * whole.sum(axis=1, keepdims=True)).clip(max=0.02)).all()
+    return replace(matrix, values=whole) if is_whole else matrix
 
 
 def _renamed(matrix: Matrix, format_name: str) -> Matrix:

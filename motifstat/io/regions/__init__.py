@@ -1,9 +1,11 @@
 """Files of regions.
 
-header.py finds the rows, dialects.py declares the formats, and reading.py decides which column holds what.
+kind.py says how rows and header are known, dialects.py declares the formats, and reading.py decides
+which column holds what.
 """
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from urllib.parse import unquote
 
@@ -11,25 +13,50 @@ import numpy as np
 
 from motifstat.io.regions import bed
 from motifstat.io.regions.dialects import GFF
+from motifstat.io.regions.evidence import is_gff_row
 from motifstat.io.regions.gff import feature_name
 from motifstat.io.regions.ids import parse_id
+from motifstat.io.regions.kind import REGIONS
 from motifstat.io.regions.reading import Reading, description, reading_of
 from motifstat.io.sequences import clean_names
-from motifstat.io.sheets import Sheet, coordinate, whole_numbers
+from motifstat.io.source import Source
+from motifstat.io.tables import Sheet, joined, table_parts
+from motifstat.io.tables.numbers import coordinate, is_missing, whole_numbers
+from motifstat.io.tables.sheet import Label, shown
 from motifstat.messages import log, quantity
+from motifstat.model import limits
 from motifstat.model.arrays import Flags, Floats, objects
 from motifstat.model.regions import SEQUENCE_STRIDE, Regions
 
+_ASSEMBLY = re.compile(r"(GRC[hmz]\d+|hg\d+|mm\d+)-+")  # Cell Ranger puts it before each name, and Signac keeps it.
 
-def regions_of(sheet: Sheet, columns: Mapping[str, str], label: tuple[str, str] | None = None) -> Regions:
+
+def read_sheet(source: Source) -> Sheet:
+    return joined(table_parts(source.name, before_sequences(source.lines(longest=limits.TABLE_LINE)), REGIONS))
+
+
+def before_sequences(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Yield the lines of a table, and stop where the FASTA part of GFF3 begins."""
+    is_gff = False
+    for number, line in lines:
+        if is_gff and line.startswith(("##FASTA", ">")):
+            return
+        is_gff = (
+            is_gff or line.startswith("##gff") or (number < 1_000 and is_gff_row(re.split("[\t,;]", line, maxsplit=8)))
+        )
+        yield number, line
+
+
+def regions_of(sheet: Sheet, columns: Mapping[str, str], label: Label | None = None) -> Regions:
     """Return the regions in the order of the file. One without a name is called sequence:start-end.
 
-    `columns` is what --columns says. `label` is an option, and the column that it names, whose cells become labels.
+    `columns` is what --columns says. The cells of the column of `label` become the labels.
     """
     if not sheet.rows:
         return Regions.none()
-    reading = reading_of(sheet, columns)
-    sheet = reading.sheet
+    reading = _placed(reading_of(sheet, columns))
+    if not (sheet := reading.sheet).rows:
+        return Regions.none()
     regions = _from_ids(reading) if "region" in reading.columns else _from_coordinates(reading)
     for row in np.flatnonzero((regions.starts > regions.ends) | (regions.ends >= SEQUENCE_STRIDE // 2))[:1]:
         fault = "ends before it starts" if regions.starts[row] > regions.ends[row] else "lies beyond any genome"
@@ -38,9 +65,25 @@ def regions_of(sheet: Sheet, columns: Mapping[str, str], label: tuple[str, str] 
     if note := description(reading, has_summits=not np.isnan(summits).all()):
         log.info(f"{sheet.source}: {note}")
     _warn_of_introns(sheet)
-    labels = objects(sheet.cells(sheet.find(label[1], label[0]))) if label else regions.labels
+    labels = objects(sheet.labels(label)) if label else regions.labels
     centres = np.where(np.isnan(summits), regions.centres, summits + 0.5)
     return replace(regions, centres=centres, labels=labels, lines=np.array(sheet.lines))
+
+
+def _placed(reading: Reading) -> Reading:
+    """Leave out the rows whose position is NA or empty. A row that is cut short stays, to be refused."""
+    sheet, roles = reading.sheet, ("region",) if "region" in reading.columns else ("start", "end")
+    width = 8 if reading.dialect is GFF else max(reading.columns[role] for role in roles) + 1
+    unplaced = {
+        row
+        for role in roles
+        for row, cell in enumerate(reading.cells(role))
+        if not cell[-1:].isdecimal() and is_missing(cell) and len(sheet.rows[row]) >= width
+    }
+    if not unplaced:
+        return reading
+    log.warning(f"{sheet.source}: left out {quantity(len(unplaced), 'row')} without a position")
+    return replace(reading, sheet=sheet.take(row for row in range(len(sheet.rows)) if row not in unplaced))
 
 
 def _from_ids(reading: Reading) -> Regions:
@@ -48,14 +91,16 @@ def _from_ids(reading: Reading) -> Regions:
     spans = [span for each in ids if (span := parse_id(each))]
     if len(spans) < len(ids):
         row = next(row for row, each in enumerate(ids) if not parse_id(each))
-        raise reading.sheet.error(row, f"expected an id such as chr1:100-300, not {ids[row][:60]!r}")
+        raise reading.sheet.error(row, f"expected an id such as chr1:100-300, not {shown(ids[row], 60)}")
     sequences, starts, ends, reverse = zip(*spans)
+    if (assembly := _ASSEMBLY.match(sequences[0])) and all(name.startswith(assembly[0]) for name in sequences):
+        sequences = tuple(name.removeprefix(assembly[0]) for name in sequences)
     return Regions.of(
         clean_names(list(sequences)),
         np.array(starts) - reading.origin,
         np.array(ends),
         reverse=np.array(reverse) | _are_reverse(reading, reading.cells("strand")),
-        names=objects(clean_names([name or own for name, own in zip(reading.cells("name"), ids)])),
+        names=objects(clean_names([name or its_id for name, its_id in zip(reading.cells("name"), ids)])),
     )
 
 

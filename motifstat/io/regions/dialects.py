@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from motifstat.io.regions import evidence
-from motifstat.io.regions.roles import BIOMART_START, HOMER_NAME, titled_column
-from motifstat.io.sheets import Sheet
+from motifstat.io.regions.roles import BIOMART_START, HOMER_NAME
+from motifstat.io.tables import Sheet
+from motifstat.io.tables.sheet import titled_column
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Dialect:
     summit_column: str = ""
     first_offset: int = 0  # the offset of a summit that lies on its region's first base
     one_is_reverse: bool = False  # whether the strands are written 0 and 1
+    has_ids: bool = False  # whether one column gives the whole place
     is_bed: bool = False  # BED is written loosely, with blanks for tabs and the strand in any column.
 
     def has_titles(self, titles: list[str]) -> bool:
@@ -38,6 +40,7 @@ TITLED = (
     Dialect("SAF", 1, ("gene_?id",), fits=evidence.has_saf_columns, name_column="gene_?id"),
     Dialect("ChIPseeker's table of a narrowPeak file", 1, ("seqnames", "v4", "v10"),
             fits=evidence.holds_narrow_peak, name_column="v4", summit_column="v10"),
+    Dialect("FIMO's sites", 1, ("sequence_name", "stop", "motif_id|pattern_name")),
     Dialect("ranges from R", 1, ("seqnames",)),
     Dialect("BioMart's table", 1, (BIOMART_START,)),
     Dialect("a table with a column of lengths", None, ("width|length",), fits=evidence.has_lengths),
@@ -60,8 +63,8 @@ UNTITLED = (
             layout="chr start end length abs_summit pileup pValue fold_enrichment qValue name", fits=evidence.is_macs),
     Dialect("HOMER's peaks or SAF", 1, layout="name chr start end strand", fits=evidence.is_homer, one_is_reverse=True),
     Dialect("SEACR's peaks", 0, layout="chr start end total_signal max_signal summit", fits=evidence.is_seacr),
-    Dialect("ids such as chr1:100-300", 0, layout="region", fits=evidence.has_ids_with_colons),
-    Dialect("ids such as chr1-100-300", 1, layout="region", fits=evidence.has_ids),
+    Dialect("ids such as chr1:100-300", 0, fits=evidence.has_ids_with_colons, has_ids=True),
+    Dialect("ids such as chr1-100-300", 1, fits=evidence.has_ids, has_ids=True),
     Dialect("gappedPeak", 0, layout=f"{_BED12} signalValue pValue qValue", fits=evidence.is_gapped_peak, is_bed=True),
     Dialect("BED12", 0, layout=_BED12, fits=evidence.has_blocks, is_bed=True),
     Dialect("narrowPeak", 0, layout=f"{_BROAD_PEAK} peak", fits=evidence.is_narrow_peak, is_bed=True),

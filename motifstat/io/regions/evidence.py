@@ -6,11 +6,14 @@ from dataclasses import replace
 
 from motifstat.io.regions.bed import NO_STRAND, SIGNS
 from motifstat.io.regions.ids import parse_id
-from motifstat.io.regions.roles import coordinate_columns, titled_column
-from motifstat.io.sheets import Sheet, coordinate, is_missing, number
+from motifstat.io.regions.roles import coordinate_columns
+from motifstat.io.tables import Sheet
+from motifstat.io.tables.numbers import coordinate, is_missing, number
+from motifstat.io.tables.sheet import titled_column
 
 _CHROMOSOME = re.compile(r"(chr)?(\d{1,2}|[IVX]{1,5}|[YZW]|MT?)", re.IGNORECASE)
 _OFFSET = re.compile(r"(-1|\d+)([.,]0)?")
+_ID_TITLE = re.compile(r"(gene|name|symbol|peak|region|feature)s?(_?id)?")
 _STRANDS = {*SIGNS, *NO_STRAND}
 
 
@@ -107,17 +110,24 @@ def is_seacr(sheet: Sheet) -> bool:
     return _most(sheet, 6, lambda row: _length(row) >= 0 and row[5].startswith(f"{row[0]}:") and parse_id(row[5]))
 
 
-def has_ids(sheet: Sheet) -> bool:
-    """Tell whether the first column holds ids such as chr1:100-300.
+def id_column(sheet: Sheet) -> int | None:
+    """Return the column of ids such as chr1:100-300. One with a title such as gene beats row names.
 
-    A sequence may itself be named like a region, so a file without a header is BED if it can be.
+    A sequence or a region of BED may itself be named like an id, so a file is BED if it can be.
     """
-    is_table = bool(sheet.titles) or any(_length(row) < 0 for row in sheet.rows)
-    return is_table and _most(sheet, 1, lambda row: parse_id(row[0]))
+    rows, could_be_bed = sheet.take(range(min(len(sheet.rows), 100))), all(_length(row) >= 0 for row in sheet.rows)
+    searched = range(min(rows.width, 50)) if not could_be_bed else [0] if sheet.titles else []
+    columns = [at for at in searched if 2 * sum(map(bool, map(parse_id, rows.cells(at)))) > len(rows.rows)]
+    titles = [*sheet.plain_titles, *[""] * 50]
+    return min(columns, key=lambda at: not titles[at] or (at and not _ID_TITLE.fullmatch(titles[at])), default=None)
+
+
+def has_ids(sheet: Sheet) -> bool:
+    return id_column(sheet) is not None
 
 
 def has_ids_with_colons(sheet: Sheet) -> bool:
-    return has_ids(sheet) and _most(sheet, 1, lambda row: ":" in row[0])
+    return has_ids(sheet) and 2 * sum(":" in cell for cell in sheet.cells(id_column(sheet))) > len(sheet.rows)
 
 
 def is_binned(sheet: Sheet) -> bool:
@@ -177,8 +187,9 @@ def _has_peak_statistics(sheet: Sheet) -> bool:
 
     if not _most(sheet, 9, has_statistics):
         return False
-    if re.search("(narrow|broad|region)peak", sheet.source, re.IGNORECASE):
-        return True
-    are_counts = all(cell.isdecimal() for row in sheet.rows for cell in row[6:8])
+    # Whole numbers are statistics only if -1 stands for one, or if q never exceeds p in many rows.
+    are_whole = all(cell.isdecimal() for row in sheet.rows for cell in row[6:9])
+    are_telling = len(sheet.rows) >= 20 or all(row[7:9] == ["0", "0"] for row in sheet.rows)
+    are_counts = are_whole and (not are_telling or any(has_q_beyond_p(row) for row in sheet.rows if len(row) >= 9))
     is_colour = _most(sheet, 9, lambda row: row[8].count(",") == 2)
     return not are_counts and not is_colour and not _most(sheet, 9, has_q_beyond_p)

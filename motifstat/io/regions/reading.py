@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from motifstat.errors import MotifstatError
 from motifstat.io.regions import bed, evidence
 from motifstat.io.regions.dialects import BED, TITLED, UNTITLED, Dialect
-from motifstat.io.regions.ids import parse_id
-from motifstat.io.regions.roles import coordinate_columns, names_coordinates, role_column, titled_column
-from motifstat.io.sheets import Sheet, coordinate, number, plain_title
+from motifstat.io.regions.roles import ROLE_TITLES, coordinate_columns, names_coordinates, role_column
+from motifstat.io.tables import Sheet, plain_title
+from motifstat.io.tables.numbers import coordinate, number
+from motifstat.io.tables.sheet import titled_column
 
 _NO_DIALECT = Dialect("--columns says", None)  # The name completes the note "read as ...".
 _EXAMPLE = "--columns sequence=1,start=2,end=3,origin=0"
@@ -38,7 +39,7 @@ def reading_of(sheet: Sheet, chosen: Mapping[str, str]) -> Reading:
     is_complete = {"sequence", "start", "end", "origin"} <= chosen.keys()
     dialect = _recognised(sheet, is_titled, may_refuse=not is_complete)
     sheet = replace(bed.tidied(sheet) if dialect.is_bed else sheet, standard_titles=dialect.layout.split())
-    columns = _titled_columns(sheet, dialect) if is_titled else _standard_columns(sheet)
+    columns = _titled_columns(sheet, dialect) if is_titled else _standard_columns(sheet, dialect)
     given = {role: sheet.find(wanted, "--columns") for role, wanted in chosen.items() if role != "origin"}
     if not is_titled and any(columns.get(role) != given[role] for role in given.keys() & {"sequence", "start", "end"}):
         # The format was mistaken, so its other columns are not to be trusted either.
@@ -48,7 +49,7 @@ def reading_of(sheet: Sheet, chosen: Mapping[str, str]) -> Reading:
     if "start" in given:
         columns.pop("region", None)
     _check_complete(sheet, columns, is_titled)
-    origin = int(chosen["origin"]) if "origin" in chosen else _origin(sheet, dialect, columns)
+    origin = int(chosen["origin"]) if "origin" in chosen else _origin(sheet, dialect)
     return Reading(sheet, dialect, columns, origin, frozenset(chosen))
 
 
@@ -64,14 +65,11 @@ def _recognised(sheet: Sheet, is_titled: bool, may_refuse: bool) -> Dialect:
         return _NO_DIALECT
 
 
-def _standard_columns(sheet: Sheet) -> dict[str, int]:
+def _standard_columns(sheet: Sheet, dialect: Dialect) -> dict[str, int]:
+    if dialect.has_ids:
+        return {"region": evidence.id_column(sheet.sample()) or 0}
     titles = list(map(plain_title, sheet.standard_titles))
-    roles = ("sequence", "start", "end", "name", "strand", "summit", "region")
-    columns = {role: column for role in roles if (column := role_column(titles, role)) is not None}
-    # Row numbers may stand before the ids.
-    if not columns and all(map(parse_id, sheet.sample().cells(1))):
-        return {"region": 1}
-    return columns
+    return {role: column for role in ROLE_TITLES if (column := role_column(titles, role)) is not None}
 
 
 def _titled_columns(sheet: Sheet, dialect: Dialect) -> dict[str, int]:
@@ -126,9 +124,7 @@ def _check_complete(sheet: Sheet, columns: dict[str, int], is_titled: bool) -> N
     raise sheet.error(0, f"{cause}; for another layout, give all of {_EXAMPLE}")
 
 
-def _origin(sheet: Sheet, dialect: Dialect, columns: dict[str, int]) -> int:
-    if dialect is _NO_DIALECT and "region" in columns:
-        return int(":" not in sheet.cells(columns["region"])[0])
+def _origin(sheet: Sheet, dialect: Dialect) -> int:
     origin = evidence.origin_by_lengths(sheet.sample()) if dialect.origin is None else dialect.origin
     if origin is None:
         cause = "this table does not say whether it counts from zero or from one; give --columns origin=0 or origin=1"
@@ -143,5 +139,5 @@ def description(reading: Reading, has_summits: bool) -> str:
         return ""
     name = "a table" if reading.dialect is _NO_DIALECT and not reading.given else reading.dialect.name
     centre = f"the summit in {reading.title('summit')}" if has_summits else "the middle"
-    hint = " (if a column holds summits, name it with --columns summit=N)" * is_bed
+    hint = " (if a column holds summits, name it with --columns summit=N)" if is_bed else ""
     return f"read as {name}, with starts counted from {reading.origin}; --width centres on {centre}{hint}"

@@ -1,24 +1,19 @@
 """The roles of a table's columns, as their titles show them."""
 
-import re
+from motifstat.io.tables.sheet import titled_column
 
 # These titles give a column its role, as `plain_title` spells them. Earlier patterns win.
 BIOMART_START = r"\w+_start_bp|start_position"
 HOMER_NAME = r"peak_?id_cmd\w*|name_cmd\w*|peakid"
 ROLE_TITLES = {
-    "sequence": ("seqnames", "chr", "chrom", "chromosome", "seqname|seqid|contig", "sequence", r"chromosome\w*_name"),
+    "sequence": ("seqnames", "chr", "chrom", "chromosome", "seqname|seqid|contig", "sequence(_name)?",
+                 r"chromosome\w*_name"),
     "start": ("start", "chrom_?start", BIOMART_START),
     "end": ("end", "chrom_?end", "stop", r"\w+_end_bp|end_position"),
     "name": ("name", "names", "peak_id", HOMER_NAME, "id"),
     "strand": ("strand",),
     "summit": ("abs_summit", "(rel_?|peak_?)?summit(_?(pos|position|offset))?", "point_source", "peak"),
-    "region": ("region",),
 }  # fmt: skip
-
-
-def titled_column(titles: list[str], *patterns: str) -> int | None:
-    """Return the column whose title matches the earliest of the patterns, or None."""
-    return next((at for pattern in patterns for at, title in enumerate(titles) if re.fullmatch(pattern, title)), None)
 
 
 def role_column(titles: list[str], role: str) -> int | None:

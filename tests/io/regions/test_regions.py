@@ -129,11 +129,11 @@ def test_every_dialect_gives_the_same_bases(tmp_path, dialect):
         ("20\t-9\t-2\n", "line 1: the region -9--2 lies outside"),
         ("20\t5\t4\n", "line 1: the region 5-4"),
         ("20\t0\t4\n20\t1\n", "line 2: expected BED"),
-        ("20;1.000;2.000\n", "no line has a start and an end"),
+        ("20;1.000;2.000\n", "line 1: expected BED"),
         ("1\t20\t21\t30\t+\n", "line 1: this could be HOMER's peaks or BED"),
         ("id,chr,start,end\np,20,1,4\n", "line 1: this table does not say whether it counts from zero or from one"),
         ("20\tx\tgene\t1\t4\t.\t+\t.\n20\tx\tgene\t1\t.\n", "line 2: expected GFF"),
-        ("20\tx\tgene\tNA\t4\t.\t+\t.\n20\tx\tgene\t1\t4\t.\t+\t.\n", "line 1: expected"),
+        ("20\tx\tgene\tone\t4\t.\t+\t.\n20\tx\tgene\t1\t4\t.\t+\t.\n", "line 1: expected"),
         ('"chr" "start" "end"\n"1" "20" 21 24\n', "line 1: this table does not say"),
         ('"","start","end","width"\n"20",1,4,4\n', "line 1: no column is titled as that of the sequences"),
         ("20:1-4\n20:x\n20:2-5\n", "line 2: expected an id"),
@@ -308,10 +308,14 @@ def test_a_note_says_how_a_file_was_read(tmp_path, caplog, dialect, note):
     assert note in caplog.text and bool(note) == bool(caplog.text)
 
 
-def test_whole_statistics_are_narrow_peak_only_by_the_files_name(tmp_path):
-    for name, start in [("r.bed", 175), ("r.narrowPeak", 130)]:
-        (tmp_path / name).write_text("chr1\t100\t250\tp\t90\t.\t4\t9\t7\t30\n")
-        assert regions_in(tmp_path / name, 1)[0][1] == start
+@pytest.mark.parametrize("name", ["r.bed", "r.narrowPeak"])
+@pytest.mark.parametrize(
+    ("numbers", "rows", "start"),
+    [("4 9 -1", 1, 130), ("4 9 7", 30, 130), ("0 0 0", 1, 130), ("4 9 7", 3, 175), ("4 9 12", 30, 175)],
+)
+def test_narrow_peak_is_known_by_its_content(tmp_path, name, numbers, rows, start):
+    (tmp_path / name).write_text(f"chr1 100 250 p 90 . {numbers} 30\n".replace(" ", "\t") * rows)
+    assert regions_in(tmp_path / name, 1)[0][1] == start
 
 
 @pytest.mark.parametrize(

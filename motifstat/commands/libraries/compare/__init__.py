@@ -27,7 +27,7 @@ SHARED = Column("shared_sites", float, "Of the places where either has a site, t
 COMMAND = Command(
     summary="Find the known motifs that resemble yours.",
     description="Each motif of -m is a query, and gets its best matches in the library of --to, or else among the "
-    "other queries. --select filters the queries, and --species the library.",
+    "other queries. --select filters the queries, and --species and --expressed the library.",
     arguments=[options.MOTIFS, TO],
     options={
         "Motifs": options.LIBRARY,

@@ -28,7 +28,9 @@ def run(given: Given, workers: Workers) -> Result:
     if not given[SHARED_SITES]:
         given.refuse([*options.CUTOFFS, *options.SITE_BACKGROUND], "is for --shared-sites, so it needs that")
     to, scoring = given.get(TO), read_scoring(given)
-    queries = whole_motifs(given.get(options.MOTIFS), given if to is None else given.without(options.SPECIES))
+    queries = whole_motifs(
+        given.get(options.MOTIFS), given if to is None else given.without(options.SPECIES, options.EXPRESSED)
+    )
     library = queries if to is None else whole_motifs(to, given.without(options.SELECT))
     if to is None and len(queries) == 1:
         raise MotifstatError(

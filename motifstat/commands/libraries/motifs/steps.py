@@ -59,7 +59,10 @@ def _distinct(
     matrices: list[Matrix], max_similarity: float, both_strands: bool, workers: Workers
 ) -> tuple[list[Matrix], NameLists]:
     """Return the motifs that are kept, and the ids of the others that each stands for."""
-    leaders = representatives([profile(matrix.observed) for matrix in matrices], both_strands, max_similarity, workers)
+    # Ties go to the motif with more sites, and then by id, so that the library's order does not matter.
+    order = np.array(sorted(range(len(matrices)), key=lambda at: (-(matrices[at].sites or 0), matrices[at].id)))
+    profiles = [profile(matrices[number].observed) for number in order]
+    leaders = order[representatives(profiles, both_strands, max_similarity, workers)][np.argsort(order)]
     members: dict[int, list[str]] = {leader: [] for leader in np.unique(leaders).tolist()}
     for number, leader in enumerate(leaders.tolist()):
         if number != leader:

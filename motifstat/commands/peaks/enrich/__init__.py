@@ -48,7 +48,7 @@ COMMAND = Command(
         "Motifs": options.LIBRARY,
         **options.SEARCHED,
         "Controls": options.CONTROLS,
-        "Question": [BY, ALONG, options.WEIGHTING, DEPLETED, options.DISTINCT],
+        "Question": [BY, ALONG, options.DECIMAL, options.WEIGHTING, DEPLETED, options.DISTINCT],
         "Output": [options.REPORT, *options.TABLE_OUTPUT],
     },
     columns={"Columns": COLUMNS, "With --by, also": [SET], "With --along, instead": TREND_COLUMNS},

@@ -21,10 +21,10 @@ from motifstat.errors import MotifstatError, UsageError
 from motifstat.inputs.backgrounds import uniform_scoring
 from motifstat.inputs.motifs import read_motifs, with_distinct_ids
 from motifstat.inputs.sequences import SequenceInput, read_sequences
+from motifstat.io.tables.sheet import Label
 from motifstat.messages import log, some_of
 from motifstat.model.table import take_rows
 from motifstat.options.given import Given
-from motifstat.options.option import Option
 from motifstat.plots.drawings import AnyDrawing, Leaders
 from motifstat.plots.heatmap_data import Heatmap, HeatmapColumns
 from motifstat.workers import Workers
@@ -66,8 +66,8 @@ def run(given: Given, workers: Workers) -> Result:
     return Result(columns, [lambda: Part(table, drawing)], {options.REPORT: page})
 
 
-def _label(given: Given) -> Option[str] | None:
-    """Return the option that names a column, if one does."""
+def _label(given: Given) -> Label | None:
+    """Return the column that an option names, if one does."""
     if ALONG in given:
         given.refuse([BY], "and --along do not go together; give one")
         given.refuse([options.CONTROLS_EACH, options.ORDER], "does not go with --along, which needs no controls")
@@ -78,7 +78,7 @@ def _label(given: Given) -> Option[str] | None:
     label = ALONG if ALONG in given else BY if given.get(BY) not in (None, "file") else None
     if label and not given.among([options.REGIONS, options.GENES]):
         raise UsageError(f"{label.flag} {given[label]} names a column, so it needs a table of --regions or --genes")
-    return label
+    return Label(label.flag, given[label], label is ALONG, given.get(options.DECIMAL)) if label else None
 
 
 def _shortest(scorer: Scorer) -> int:

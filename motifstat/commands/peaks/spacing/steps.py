@@ -43,7 +43,7 @@ _SHORTEST = 12  # bases, for two motifs
 def run(given: Given, workers: Workers) -> Result:
     sequences = read_sequences(given)
     partners = with_distinct_ids(read_motifs(given, sequences, has_cutoffs=ANCHOR not in given))
-    named = _named_anchor(given) if ANCHOR in given else None
+    named = _named_anchor(given, partners) if ANCHOR in given else None
     source, scoring = ControlSource(given.without(options.ORDER), sequences), read_scoring(given)
     (inputs,) = distinct_sets([RawSequences.read(sequences)], scoring.both_strands)
     require_set("spacing", inputs, FEWEST_SITES, _SHORTEST)
@@ -61,9 +61,10 @@ def run(given: Given, workers: Workers) -> Result:
     return Result.whole(COLUMNS, Part(take_rows(table, shown), lambda: Composites(found.with_rows(shown), anchor.name)))
 
 
-def _named_anchor(given: Given) -> Matrix | Pattern:
-    """Read the anchor. --select and --species do not apply, since they choose among the partners."""
-    sources = load_motifs(given[ANCHOR], given.without(options.SELECT, options.SPECIES), one_per_name=True)
+def _named_anchor(given: Given, partners: list[Matrix | Pattern]) -> Matrix | Pattern:
+    """Read the anchor. The options that choose among motifs are for the partners."""
+    whole = given.without(options.SELECT, options.SPECIES, options.EXPRESSED)
+    sources = load_motifs(given[ANCHOR], whole, one_per_name=True, like=partners)
     if len(sources) > 1:
         raise UsageError(
             f"--anchor must be one motif, and has {len(sources):,} ({some_of(each.id for each in sources)}); "

@@ -5,9 +5,10 @@ import gzip
 import pysam
 import pytest
 
+import motifstat
 from motifstat import MotifstatError
 from motifstat.io.source import Source
-from motifstat.io.vcf import read_variants
+from motifstat.io.variants import read_variants
 
 VCF = """##fileformat=VCFv4.3
 ##contig=<ID=1>
@@ -31,6 +32,17 @@ TABLES = {
     "write.table": '"chr" "pos" "ref" "alt"\n"1" "chr1" 1e+05 "T" "C"\n"2" "chr2" 7 "AG" "A"\n',
     "a spreadsheet": "\ufeffAlt;Beta;Chromosome;Position;Ref\r\nC;0,5;chr1;100000;T\r\n;;;;\r\nA;;chr2;7;AG\r\n",
     "with a caption": "Table S2, lead variants\t\t\t\n\t\t\t\nchr\tpos\tref\talt\nchr1\t100000\tT\tC\nchr2\t7\tAG\tA\n",
+    "starts from 0": "chrom\tstart\tend\tref\talt\nchr1\t99999\t100000\tT\tC\nchr2\t6\t8\tAG\tA\n",
+    "starts from 1": "chr1\t100000\t100000\tT\tC\nchr2\t7\t8\tAG\tA\n",
+    "BED without a header": "chr1\t99999\t100000\tT\tC\nchr2\t6\t8\tAG\tA\n",
+    "ids that are dashes or NA": "chr1\t100000\t-\tT\tC\nchr2\t7\tNA\tAG\tA\n",
+    "ids that are numbers": "chr1\t100000\t15041\tT\tC\nchr2\t7\t18\tAG\tA\n",
+    "GTEx": "gene_id\tvariant_id\tslope\nG1\tchr1_100000_T_C_b38\t1\nG2\tchr1_100000_T_C_b38\t2\nG2\tchr2_7_AG_A_b38\t1\n",
+    "a list of ids": "variant\nchr1:100000:T:C\nchr2-7-AG-A\n",
+    "motifbreakR": "chr1\t99999\t100000\tchr1:100000:T:C\t0\t+\nchr2\t6\t8\tchr2:7:AG:A\t0\t+\n",
+    "VEP": "chr1 100000 100000 A/G -\nchr2 7 8 AG/A + name\n",
+    "rows without a position": "CHROM,POS,REF,ALT\nchr1,NA,A,C\nchr1,100000,T,C\nNA,,A,C\nchr2,7,AG,A\n",
+    "our own rows": "sequence\tstart\tend\tref\talt\tmotif\nchr1\t99999\t100000\tT\tC\ta\nchr1\t99999\t100000\tT\tC\tb\nchr2\t6\t8\tAG\tA\ta\n",
     "joined by cat": "#chr\tpos\tref\talt\nchr1\t100000\tT\tC\n#chr\tpos\tref\talt\nchr2\t7\tAG\tA",
 }
 
@@ -48,7 +60,7 @@ def test_records_are_those_of_htslib(tmp_path, pack):
         wanted.append(
             (record.chrom, record.pos, record.id or "", record.ref, bases, len(record.alts or ()) - len(bases))
         )
-    assert len(wanted) == 7 and [record[1:] for record in read(pack(VCF.encode()))] == wanted
+    assert len(wanted) == 7 and [record[1:-1] for record in read(pack(VCF.encode()))] == wanted
 
 
 @pytest.mark.parametrize("table", TABLES)
@@ -76,3 +88,32 @@ def test_other_files_are_refused_with_advice():
         read(gzip.compress(b"BCF\x02\x02" + bytes(50)))
     with pytest.raises(MotifstatError, match="needs the columns CHROM, POS, REF and ALT"):
         read("chr1\t10\t20\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "  CHR  SNP  BP  A1  A2  P\n  1  a  3  G  T  0.1\n  1  b  5  A  C  0.1\n  1  c  6  C  CGG  0.1\n",
+        "1\trs1\t0\t3\tT\tG\n1\trs2\t0.5\t5\tC\tA\n1\trs3\t0\t0\tC\tA\n1\t.\t0\t6\tCGG\tC\n",
+        "chromosome,base_pair_location,effect_allele,other_allele\n1,3,T,G\n1,5,A,C\n1,6,C,CGG\n",
+    ],
+)
+def test_alleles_without_an_order_take_it_from_the_genome(tmp_path, text):
+    (tmp_path / "table").write_text(text)
+    rows = motifstat.variants("word:TGAC", {"1": "CCTGACTTAA"}, vcf=tmp_path / "table", max_pvalue=1)
+    assert [(row["start"], row["ref"], row["alt"]) for row in rows] == [(2, "T", "G"), (4, "A", "C"), (5, "C", "CGG")]
+
+
+def test_starts_that_count_both_ways_are_refused():
+    with pytest.raises(MotifstatError, match="1 starts count from 0 and 1 from 1"):
+        read("chr\tstart\tend\tref\talt\n1\t5\t6\tA\tC\n1\t9\t9\tA\tC\n")
+
+
+def test_a_variant_among_unknown_bases_is_not_judged(caplog):
+    with caplog.at_level("INFO"):
+        rows = motifstat.variants(
+            "word:TGAC", {"1": "CCTGACNNNNN"}, vcf=[("1", 3, "T", "A"), ("1", 9, "A", "C")], max_pvalue=1
+        )
+    assert (
+        len(rows) == 1 and "1 allele judged" in caplog.text and "skipped 1 allele where the genome has N" in caplog.text
+    )

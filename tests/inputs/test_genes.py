@@ -64,6 +64,30 @@ ANNOTATIONS = {
         "mRNA 1101 1500 + ID=T1;Parent=Abc1",
         "mRNA 1001 1400 + ID=T2;Parent=Abc1",
         "mRNA 2001 2500 - ID=T3;Name=Xyz2"),
+    "BRAKER": features(
+        "gene 1001 1500 + Abc1", "transcript 1001 1500 + Abc1.t1", 'CDS 1101 1500 + transcript_id "f_Abc1.t1"; gene_id "f_Abc1";',
+        "gene 2001 2500 - Xyz2", "transcript 2001 2500 - Xyz2.t1", 'CDS 2001 2400 - transcript_id "Xyz2.t1"; gene_id "Xyz2";'),
+    "gffread": features(
+        "transcript 1101 1500 + ID=T1;geneID=Abc1", "exon 1101 1500 + Parent=T1", "transcript 1001 1500 + ID=T2;geneID=Abc1",
+        "transcript 2001 2500 - ID=T3;geneID=G2;gene_name=Xyz2"),
+    "blanks at the ends": features(
+        "gene 1001 1500 + Name=Abc1;ID=g1 ", "mRNA 1001 1500 + ID=T1;Parent=g1  ", "gene 2001 2500 - ID=Xyz2 ", "mRNA 2001 2500 - ID=T2;Parent=Xyz2"),
+    "exons after introns": features(
+        'exon 1001 1100 + gene_id "Abc1"; transcript_id "T1";', 'exon 2001 2100 - gene_id "Xyz2"; transcript_id "T2";',
+        'intron 2101 2400 - gene_id "Xyz2"; transcript_id "T2";', 'exon 2401 2500 - gene_id "Xyz2"; transcript_id "T2";'),
+    "Prokka": features(
+        "gene 1001 1500 + ID=P1_gene;gene=Abc1;locus_tag=P1;old_locus_tag=Q1%2CQ2", "CDS 1001 1500 + ID=P1;locus_tag=P1",
+        "CDS 2001 2500 - ID=P2;gene=Xyz2;locus_tag=P2") + "##FASTA\n>chr1\nACGT\n",
+    "Araport": features("gene 1001 1500 + ID=AT1G01010;Name=AT1G01010;symbol=Abc1", "gene 2001 2500 - ID=AT1G01020;symbol=Xyz2"),
+    "a copy on an alternative contig": 'chr1_KI270762v1_alt\tx\ttranscript\t5\t90\t.\t-\t.\tgene_id "Xyz2"; transcript_id "T2_2";\n' + features(
+        'transcript 1001 1500 + gene_id "Abc1"; transcript_id "T1";', 'transcript 2001 2500 - gene_id "Xyz2"; transcript_id "T2";'),
+    "refGene": "585\tNM_000001\tchr1\t+\t1100\t1500\t1200\t1400\t1\t1100,\t1500,\t0\tAbc1\tcmpl\tcmpl\t0,\n"
+        "585\tNM_000002\tchr1\t+\t1000\t1500\t1200\t1400\t1\t1000,\t1500,\t0\tAbc1\tcmpl\tcmpl\t0,\n"
+        "585\tNR_000003\tchr1\t-\t2000\t2500\t2500\t2500\t1\t2000,\t2500,\t0\tXyz2\tunk\tunk\t-1,\n",
+    "refFlat": "Abc1\tNM_1\tchr1\t+\t1000\t1500\t1200\t1400\t1\t1000,\t1500,\nXyz2\tNM_2\tchr1\t-\t2000\t2500\t2100\t2400\t1\t2000,\t2500,\n",
+    "GenBank": "LOCUS       chr1                    3000 bp    DNA     linear   UNK 01-JAN-1980\nFEATURES             Location/Qualifiers\n"
+        '     gene            1001..1500\n                     /gene="Abc1"\n     CDS             1101..1500\n                     /gene="Abc1"\n'
+        '     CDS             complement(join(2001..2100,2401..2500))\n                     /gene="Xyz2"\nCONTIG      join(x:1..3000)\n//\n',
     "BED": "chr1\t1100\t1500\tAbc1\t0\t+\nchr1\t1000\t1200\tAbc1\t0\t+\nchr1\t2000\t2500\tXyz2\t0\t-\n",
     "BED with a gene without a strand": "chr1 1000 1200 Abc1 0 +\nchr1 1500 1700 Q 0 .\nchr1 2000 2500 Xyz2 0 -\n",
     "GTF from a spreadsheet": 'chr1,x,gene,1001,1500,.,+,.,"gene_id ""Abc1"";"\nchr1,x,gene,2001,2500,.,-,.,"gene_id ""Xyz2"";"\n',
@@ -99,6 +123,11 @@ def test_each_gene_has_one_promoter(promoters, monkeypatch, annotation, block):
         ("NCBI GFF3", "older"),
         ("NCBI GTF", "77"),
         ("SGD", "yal001c"),
+        ("GENCODE GTF", "T1"),
+        ("Ensembl GFF3", "T1"),
+        ("refGene", "NM_000002.4"),
+        ("Prokka", "Q2"),
+        ("Araport", "AT1G01010.1"),
     ],
 )
 def test_genes_go_by_id_name_or_alias(promoters, annotation, name):
@@ -118,12 +147,96 @@ def test_genes_go_by_id_name_or_alias(promoters, annotation, name):
         "cluster,change,gene\nup,1.5,Abc1\ndown,-2,Xyz2\n",
         "Gene name,0,6\nAbc1,1.5,2\nXyz2,-2,1\n",
         "rank\tgene\n1\tAbc1\n2\tXyz2\n",
+        "logFC\tt\tAbc1\nAbc1\t1.5\t2\t3\nXyz2\t-2\t1\t4\n",
+        "0 1\nAbc1 7 1\nXyz2 9 2\n",
+        "UP\tmade up\tAbc1\tXyz2\tAbc1\nDOWN\tna\tXyz2\n",
     ],
 )
 def test_lists_as_people_and_r_save_them(promoters, tmp_path, caplog, text):
     (tmp_path / "list").write_text(text)
     assert promoters(genes=tmp_path / "list") == BOTH
     assert not caplog.text
+
+
+NAMESAKES = features(*(
+    f"gene {100 * number + 1001} 2000 + ID=g{number};Name={name};Dbxref=GeneID:{number + 1}"
+    for number, name in enumerate(["dl", "Dl", "H4", "H41", "AC004556.3", "ADE5%2C7"])
+))  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("Dl\nh4\n", ["Dl", "H4"]),
+        ("dl\nAC004556.1\nAC004556\n", ["dl"]),
+        ("dl\nADE5,7\nH4\n", ["dl", "H4", "ADE5,7"]),
+        (",cluster,gene\nH4,1,H4\nH41,2,H4\n", ["H4"]),
+        (",group,names\n1,1,H4\n2,2,H41\n", ["H4", "H41"]),
+        ("p\tcluster\tmarker\n2\t0.1\t1\tH4\n5\t0.2\t1\tH41\n", ["H4", "H41"]),
+        ("logFC\n4\t1.5\n2\t0.5\n", ["Dl", "H41"]),
+        ("id\tsymbol\ng0\tNA\ng2\tH4\n", ["dl", "H4"]),
+    ],
+)
+def test_a_name_finds_its_own_gene(promoters, tmp_path, text, names):
+    (tmp_path / "list").write_text(text)
+    assert [name for name, *_ in promoters(NAMESAKES, genes=tmp_path / "list")] == names
+
+
+def test_row_numbers_are_never_ids(promoters, tmp_path):
+    (tmp_path / "list").write_text(",logFC\n1,1.5\n2,0.5\n3,0.1\n")
+    with pytest.raises(motifstat.MotifstatError, match="its first column holds row numbers"):
+        promoters(NAMESAKES, genes=tmp_path / "list")
+
+
+def test_the_starts_and_types_that_count(promoters, caplog):
+    annotation = features(
+        'gene 1001 1900 + gene_id "a"; gene_type "protein_coding";',
+        'transcript 1001 1900 + gene_id "a"; transcript_id "a1";',
+        'transcript 1501 1900 + gene_id "a"; transcript_id "a2"; tag "basic"; tag "MANE_Select";',
+        'gene 2001 2500 - gene_id "b"; gene_type "lncRNA";',
+    )
+
+    def starts(**options):
+        return [start for _, start, _ in promoters(annotation, upstream=1, downstream=0, **options)]
+
+    with caplog.at_level(logging.INFO):
+        assert starts() == [999, 2500] and "--tss canonical" in caplog.text
+    assert (starts(tss="canonical"), starts(tss="all")) == ([1499, 2500], [999, 1499, 2500])
+    assert starts(gene_type="lncRNA") == [2500]
+    with pytest.raises(motifstat.MotifstatError, match="its types are protein_coding, lncRNA"):
+        starts(gene_type="coding")
+
+
+def test_a_gene_on_x_wins_over_its_copy_on_y(tmp_path):
+    (tmp_path / "genes").write_text("chrY 20 30 a 0 +\nchrX 10 30 a 0 +\nchrY 10 30 b 0 +\n")
+    rows = motifstat.scan(
+        "word:A", dict.fromkeys(["chrX", "chrY"], "C" * 200), annotation=tmp_path / "genes", format="counts"
+    )
+    assert [(row["sequence"], row["region"]) for row in rows] == [("chrX", "a"), ("chrY", "b")]
+
+
+@pytest.mark.parametrize("gene", ["gene 11 50 + ID=a", "gene 151 190 - ID=a", "gene 181 205 - ID=a"])
+def test_a_promoter_crosses_the_origin_of_a_circle(tmp_path, gene):
+    """The file is the genome too."""
+    bases = planted(planted("GAC" + "C" * 196 + "T", "TGAC", 6), "TGAC", 192)
+    text = (
+        "##gff-version 3\n" + features("region 1 200 + ID=chr1;Is_circular=true", gene) + f"##FASTA\n>chr1\n{bases}\n"
+    )
+    (tmp_path / "g.gff").write_text(text)
+    rows = motifstat.scan("word:TGAC", tmp_path / "g.gff", annotation=tmp_path / "g.gff", upstream=30, downstream=20)
+    assert sorted((row["start"], row["end"]) for row in rows) == [(6, 10), (192, 196), (199, 203)]
+
+
+def test_sites_crowd_the_start_of_transcription_and_not_the_middle(tmp_path, random):
+    genome = random_text(random, 100_000)
+    for number in range(1, 41):
+        genome = planted(planted(genome, "TGACGTCATT", 1_000 * number - 12), "CCGGAAGTGC", 1_000 * number - 205)
+    (tmp_path / "a").write_text("".join(f"chr1\t{n}000\t{n}300\tg{n}\t0\t+\n" for n in range(1, 99)))
+    genes = [f"g{number}" for number in range(1, 41)]
+    rows = motifstat.enrich(
+        ["word:TGACGTCATT", "word:CCGGAAGTGC"], {"chr1": genome}, annotation=tmp_path / "a", genes=genes
+    )
+    assert {row["motif"]: row["central_pvalue"] < 1e-20 for row in rows} == {"TGACGTCATT": True, "CCGGAAGTGC": False}
 
 
 def test_genes_that_are_not_found_are_counted(promoters, tmp_path, caplog):
