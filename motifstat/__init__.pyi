@@ -31,6 +31,7 @@ def discover(
     keep_copies: bool = False,
     order: int = 1,
     seed: int = 1,
+    by: str | int | None = None,
     min_width: int = 6,
     max_width: int = 30,
     most: int = 10,
@@ -50,8 +51,8 @@ def discover(
     """Find new motifs in peaks or promoters, without a library.
 
     Motifs are learned from the sequences, and tested against matched controls. The p-values are corrected for the
-    search: if there is no motif to find, at most one run in twenty gives a row. With -m, each motif found is also
-    matched to a library of known ones.
+    search: if there is no motif to find, at most one run in twenty gives a row. Each row is a separate signal. With
+    -m, the library's enriched motifs are among them, and a row gets a name where one is true.
 
     Parameters
     ----------
@@ -59,8 +60,8 @@ def discover(
         FASTA, GenBank, EMBL, FASTQ or 2bit files, plain or compressed; - is standard input. Also a string of bases,
         a Biopython sequence, a dictionary from names to bases, or a list of these.
     motifs : Motifs
-        Look up the motifs found in this library, such as jaspar:vertebrates or a file. Also a Biopython motif, an
-        array, or rows of discover or motifs; or a list of these.
+        A library, such as jaspar:vertebrates or a file, whose enriched motifs are seeds and give the names. Also a
+        Biopython motif, an array, or rows of discover or motifs; or a list of these.
     regions : Tables
         Use only these parts of the sequences: BED, narrowPeak, GFF or a table of peaks. Also a DataFrame, or a list
         of tuples.
@@ -101,12 +102,15 @@ def discover(
         Shuffles keep the counts of words of N + 1 bases, so 1 keeps dinucleotides. Default: 1.
     seed : int
         The seed for all random draws. Default: 1.
+    by : str | int
+        Divide the regions or genes into sets by their label in this column, and test each set against the others. '
+        --by file' makes each file a set.
     min_width : int
         The fewest bases in a motif. Default: 6.
     max_width : int
         The most bases, spacers included. Default: 30.
     most : int
-        Stop at this many motifs. Default: 10.
+        Stop at this many motifs in a set. Default: 10.
     max_pvalue : float
         Stop at the first motif with a p-value above X. Default: 0.05.
     weighting : Literal["central", "even"]
@@ -167,11 +171,22 @@ def discover(
     central_pvalue : float
         The p-value that the best sites crowd the summits.
     match : str
-        The id of the most similar motif of -m.
+        The id of the most similar motif of -m that is enriched through the same sites, if any is.
     match_name : str
         Its name.
     similarity : float
-        How alike the two are, up to 1.
+        How alike the two are, from 0.7 to 1.
+    source : str
+        search, or library if a motif of -m was the seed.
+    family : str
+        The match's family, if the library states it.
+    alternatives : list
+        The names of up to five other motifs that would do as the match.
+
+    With --by, also
+    ---------------
+    set : str
+        The set's label, or its file.
     """
 
 def enrich(

@@ -1,7 +1,8 @@
 """Notes, warnings and progress. The library only reports them; the command line decides how they look."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 
 log = logging.getLogger("motifstat")
@@ -11,6 +12,23 @@ progress_listeners: list[Callable[[str, float], None]] = []
 def report_progress(stage: str, fraction: float) -> None:
     for listener in progress_listeners:
         listener(stage, fraction)
+
+
+@contextmanager
+def noted_warnings() -> Iterator[list[str]]:
+    """Yield a list that gains each new warning, for a report."""
+
+    def note(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING and record.getMessage() not in warnings:
+            warnings.append(record.getMessage())
+        return True
+
+    warnings: list[str] = []
+    log.addFilter(note)
+    try:
+        yield warnings
+    finally:
+        log.removeFilter(note)
 
 
 def some_of(names: Iterable[str], most: int = 3) -> str:

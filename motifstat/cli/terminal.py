@@ -63,7 +63,8 @@ def reporting(quiet: bool) -> Iterator[None]:
     """Show notes, warnings and progress while the block runs, unless `quiet`."""
     handler = _Notes()
     log.addHandler(handler)
-    log.setLevel(logging.ERROR if quiet else logging.INFO)
+    log.setLevel(logging.INFO)
+    handler.setLevel(logging.ERROR if quiet else logging.INFO)
     if not quiet and sys.stderr is not None and sys.stderr.isatty():
         progress_listeners.append(_ProgressBar())
     try:

@@ -35,7 +35,9 @@ def save_format(save: Path | None) -> MatrixFormat:
     return choices.MOTIF_SUFFIXES[suffix]
 
 
-def motif_file(matrices: list[Matrix], format_name: MatrixFormat, site_pvalue: float | None = None) -> str:
+def motif_file(
+    matrices: list[Matrix], format_name: MatrixFormat, both_strands: bool = True, site_pvalue: float | None = None
+) -> str:
     """Return the text of a motif file. In HOMER's format, a PWM keeps its threshold unless `site_pvalue` is given."""
     if format_name == "homer":
         scoring, level = Scoring(Background.uniform()), site_pvalue or choices.SITE_PVALUE
@@ -43,4 +45,5 @@ def motif_file(matrices: list[Matrix], format_name: MatrixFormat, site_pvalue: f
             with_homer_threshold(each, scoring, level) if site_pvalue or each.file_cutoff is None else each
             for each in matrices
         ]
-    return matrix_text(matrices, format_name)
+    text = matrix_text(matrices, format_name)
+    return text if both_strands else text.replace("\nstrands: + -\n", "\nstrands: +\n", 1)

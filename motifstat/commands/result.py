@@ -33,6 +33,7 @@ class Result:
     columns: Sequence[Column]
     tasks: Iterable[Task]
     files: Mapping[Option[Path], Callable[[], Iterable[str]]] = field(default_factory=dict)  # the text of each
+    report: Callable[[list[str]], str] | None = None  # makes the page, given the warnings of the run
     has_places: bool = False  # whether the rows have coordinates in the user's sequences
     bed_name: str | None = None  # for rows that list several motifs
 

@@ -12,6 +12,7 @@ from motifstat.commands.overwriting import refuse_overwriting
 from motifstat.commands.result import Part, Result, Task
 from motifstat.errors import UsageError
 from motifstat.io.destination import Destination, open_outputs
+from motifstat.messages import noted_warnings
 from motifstat.options.given import Given
 from motifstat.options.option import READS
 from motifstat.plots.drawings import AnyDrawing
@@ -50,13 +51,15 @@ def running(command: Command, given: Given) -> Iterator[Run]:
     refuse_overwriting(paths, [given.values[name] for name, form in forms.items() if form in READS])
     if plot := given.get(options.PLOT):
         _check_plot(plot)
-    with open_outputs(paths) as destinations, Workers(given[options.THREADS]) as workers:
+    with open_outputs(paths) as destinations, Workers(given[options.THREADS]) as workers, noted_warnings() as warnings:
         run = Run(command.run(given, workers), workers, destinations)
         yield run
         if plot:
             from motifstat.plots import figures
 
             destinations["plot"].write(figures.picture(figures.figure_of(run.drawing), plot.suffix[1:].lower()))
+        if run.result.report and options.REPORT in given:
+            destinations["report"].write_lines([run.result.report(warnings)])
         for option, text in run.result.files.items():
             if option in given:
                 destinations[option.keyword].write_lines(text())

@@ -74,6 +74,11 @@ class SequenceInput:
         return self.by_header or self.region_files is not None
 
     @property
+    def holds_rna(self) -> bool:
+        """Whether the files that have been read are written with U."""
+        return all(isinstance(part, Source) and part.holds_rna for part in self._parts)
+
+    @property
     def regions(self) -> Regions:
         return self.region_files.regions if self.region_files else Regions.none()
 

@@ -91,6 +91,7 @@ def _refuse_tables(source: Source, head: bytes) -> None:
     if _MOTIF_FILE.search(head):
         raise MotifstatError(f"{source.name}: this looks like a motif file, not sequences; {_AFTER_M}")
     body = re.sub(rb"(?m)^[ \t]*[>;#].*", b"", head)
+    source.holds_rna = b"U" in body.upper() and b"T" not in body.upper()
     if len(re.findall(rb"\d", body)) > len(re.findall(rb"[A-Za-z]", body)):
         raise MotifstatError(f"{source.name}: this holds numbers, not DNA; regions go after --regions, and {_AFTER_M}")
 

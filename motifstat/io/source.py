@@ -46,6 +46,7 @@ class Source:
         self.name = "standard input" if self.path == "-" else self.path
         self.size = 0  # in bytes, if known
         self._opener = partial(io.BytesIO, content) if isinstance(content, bytes) else content
+        self.holds_rna = False  # set once it is read as sequences that are written with U
         self._has_noted_encoding = False
         self._copy: IO[bytes] | None = None
         self._raw: IO[bytes] | None = None

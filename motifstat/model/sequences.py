@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -130,6 +130,14 @@ class SequenceSet(Pieces):
         return replace(
             self, starts=self.starts + offsets, lengths=lengths, centres=self.centres - offsets, regions=regions
         )
+
+
+class Profile(NamedTuple):
+    """Where sites lie: their counts in equal bins, from `before` bases before the centre to `after` bases after it."""
+
+    counts: Integers
+    before: float
+    after: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -241,6 +241,11 @@ SHUFFLE_ORDER = ORDER.but(
     help="Shuffles keep the counts of words of N + 1 bases, so 1 keeps dinucleotides.", default=choices.ORDER
 )
 CONTROLS: list[Option[Any]] = [CONTROL, CONTROLS_EACH, KEEP_COPIES, SHUFFLE_ORDER, SEED]
+BY = option.column(
+    "by",
+    "Divide the regions or genes into sets by their label in this column, and test each set against the others. "
+    "'--by file' makes each file a set.",
+)
 WEIGHTING: Option[Weighting] = choice(
     "weighting",
     get_args(Weighting),

@@ -9,7 +9,7 @@ import numpy as np
 
 from motifstat.model.arrays import Floats, Integers
 from motifstat.model.regions import Regions
-from motifstat.model.sequences import Batch
+from motifstat.model.sequences import Batch, Profile
 from motifstat.model.table import Row
 
 MOST_LOCI, MOST_VARIANTS = 4, 6  # in one figure
@@ -150,6 +150,7 @@ class AlleleAlignments(Drawing[AlleleAlignment]):
 class Logo(NamedTuple):
     row: Row
     frequencies: Floats
+    is_rna: bool = False
 
 
 class LogoSheet(Drawing[Logo]):
@@ -175,12 +176,6 @@ class Cutoffs(Drawing[Row]):
     detailed: list[ScoreLaws]  # of a few motifs
 
 
-class Centre(NamedTuple):
-    """The point from which the positions of sites are counted."""
-
-    name: str = "the summit or middle"
-
-
 class Resemblance(NamedTuple):
     """A known motif that is like a discovered one."""
 
@@ -201,8 +196,9 @@ class Signal(NamedTuple):
 
     row: Row
     frequencies: Floats
-    profile: Floats = np.zeros(0)  # the best sites, in bins from `reach` bases before the centre to as far after it
-    reach: float = 0
+    is_rna: bool = False
+    slack: int = 0  # how far the cutoff lies below the highest score
+    profile: Profile | None = None
     log2_folds: Floats = np.zeros(0)  # by set, or by bin of the number
     resemblances: tuple[Resemblance, ...] = ()
 

@@ -11,7 +11,7 @@ from motifstat.model.table import Row
 
 LOG_TEN = "log\N{SUBSCRIPT ONE}\N{SUBSCRIPT ZERO}"
 NOTHING_SIGNIFICANT = f"No motif has q \N{LESS-THAN OR EQUAL TO} {SIGNIFICANT}"
-GOOD_MATCH, WEAK_MATCH = 0.8, 0.7  # a PWM with shuffled columns reaches these one time in eight, and nearly one in two
+GOOD_MATCH = 0.8  # a PWM with shuffled columns reaches this one time in eight
 _ELLIPSIS = "\N{HORIZONTAL ELLIPSIS}"
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PVALUES = {"pvalue": "p-value", "calibrated_pvalue": "calibrated p-value", "combined_pvalue": "combined p-value"}
@@ -72,11 +72,10 @@ def motif_name(id: str, name: str) -> str:
 
 
 def resemblance(discovery: Row) -> str:
-    """Say what a discovered motif is like, or nothing if its best match is too poor to name it."""
-    similarity = discovery["similarity"] or 0
-    if similarity < WEAK_MATCH:
+    """Say what a discovered motif is like, or nothing if no name is true."""
+    if not discovery["match"]:
         return ""
-    return f"{'like' if similarity >= GOOD_MATCH else 'a little like'} {discovery['match_name']}"
+    return f"{'like' if discovery['similarity'] >= GOOD_MATCH else 'somewhat like'} {discovery['match_name']}"
 
 
 def motif_label(row: Row, most: int = 32) -> str:

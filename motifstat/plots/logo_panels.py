@@ -15,10 +15,12 @@ from motifstat.plots.style import SMALL
 _LEAST_COLUMNS = 12  # so that a short motif's letters are not stretched
 
 
-def draw_logo(axes: Axes, frequencies: Floats, left: float = 0, bottom: float = 0, scale: float = 1) -> None:
+def draw_logo(
+    axes: Axes, frequencies: Floats, left: float = 0, bottom: float = 0, scale: float = 1, is_rna: bool = False
+) -> None:
     """Draw a logo whose columns are 1 wide, and in which a bit is `scale` high."""
     outlines: dict[str, list[Path]] = {}
-    for letter, column, below, height in logos.glyphs(frequencies):
+    for letter, column, below, height in logos.glyphs(frequencies, is_rna):
         corner, size = (left + column + 0.03, bottom + scale * below), (0.94, scale * height)
         shapes = [Path(np.array([*shape, shape[0]]) * size + corner, closed=True) for shape in logos.OUTLINES[letter]]
         outlines.setdefault(letter, []).extend(shapes)
@@ -28,15 +30,15 @@ def draw_logo(axes: Axes, frequencies: Floats, left: float = 0, bottom: float = 
     axes.update_datalim([(left, bottom), (left + len(frequencies) - 0.03, bottom + scale * logos.MOST_BITS)])
 
 
-def draw_logo_row(axes: Axes, frequencies: Floats, row: float, left: float = 0) -> None:
+def draw_logo_row(axes: Axes, frequencies: Floats, row: float, left: float = 0, is_rna: bool = False) -> None:
     """Draw a logo in one row of a panel whose rows run downwards."""
-    draw_logo(axes, frequencies, left, bottom=row + 0.4, scale=-0.8 / logos.MOST_BITS)
+    draw_logo(axes, frequencies, left, bottom=row + 0.4, scale=-0.8 / logos.MOST_BITS, is_rna=is_rna)
 
 
 def draw_logo_column(axes: Axes, rows: list[Signal], labels: list[str] | None = None) -> None:
     """Draw the rows' logos from the top down, labelled by default with their names and ids."""
     for place, each in enumerate(rows):
-        draw_logo_row(axes, each.frequencies, place)
+        draw_logo_row(axes, each.frequencies, place, is_rna=each.is_rna)
     labels = labels or [_name_and_id(each.row) for each in rows]
     axes.set_yticks(range(len(rows)), labels, fontsize=SMALL)
     widest = max(_LEAST_COLUMNS, *(len(each.frequencies) for each in rows))

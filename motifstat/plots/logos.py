@@ -8,7 +8,7 @@ import numpy as np
 from motifstat.model.alphabet import BASES
 from motifstat.model.arrays import Floats
 
-COLOURS = {"A": "#009E73", "C": "#0072B2", "G": "#E69F00", "T": "#D55E00"}
+COLOURS = {"A": "#009E73", "C": "#0072B2", "G": "#E69F00", "T": "#D55E00", "U": "#D55E00"}
 MOST_BITS = 2.0
 _LEAST_BITS = 0.02  # a lower letter is too flat to see
 
@@ -30,6 +30,7 @@ OUTLINES: dict[str, list[list[tuple[float, float]]]] = {
     "C": [_arc(32, 328) + _arc(325, 35, _STROKE)],
     "G": [[*_arc(35, 360), (0.52, 0.5), (0.52, 0.35), *_arc(332, 38, _STROKE)]],
     "T": [[(0.38, 0), (0.62, 0), (0.62, 0.82), (1, 0.82), (1, 1), (0, 1), (0, 0.82), (0.38, 0.82)]],
+    "U": [[(0, 1), *_arc(180, 360), (1, 1), (0.76, 1), *_arc(360, 180, _STROKE), (0.24, 1)]],
 }
 
 
@@ -40,12 +41,12 @@ class Glyph(NamedTuple):
     height: float
 
 
-def glyphs(frequencies: Floats) -> Iterator[Glyph]:
+def glyphs(frequencies: Floats, is_rna: bool = False) -> Iterator[Glyph]:
     """Yield the letters of a logo. Each column is as high as its information, with the commonest base on top."""
     bits = MOST_BITS + (frequencies * np.log2(np.maximum(frequencies, 1e-300))).sum(axis=1, keepdims=True)
     for column, heights in enumerate((frequencies * bits).tolist()):
         bottom = 0.0
-        for height, letter in sorted(zip(heights, BASES)):
+        for height, letter in sorted(zip(heights, "ACGU" if is_rna else BASES)):
             if height >= _LEAST_BITS:
                 yield Glyph(letter, column, bottom, height)
             bottom += height

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from motifstat.model.choices import SIGNIFICANT
 from motifstat.model.probability import Probability
 from motifstat.plots import logos
-from motifstat.plots.drawings import Centre, Composite, Signal
+from motifstat.plots.drawings import Composite, Signal
 from motifstat.plots.heatmap_data import SHADES, Heatmap, HeatmapColumns
 from motifstat.plots.labels import GOOD_MATCH, resemblance
 
@@ -23,8 +23,10 @@ class About(NamedTuple):
 
     title: str
     sequences: int
-    centre: Centre
+    is_of_genes: bool  # whether the sequences are promoters
     facts: Mapping[str, str]
+    warnings: list[str]
+    methods: str  # a paragraph to quote
 
 
 class Group(NamedTuple):
@@ -67,21 +69,25 @@ class Found(NamedTuple):
 
 
 def discovery_page(found: Found, known: list[Signal], about: About) -> str:
-    sections = [Section.of(known)] if known else []
+    sections = _sections(known)
     return _page("discover.html", about, found=found, sections=sections, good_match=GOOD_MATCH, resemblance=resemblance)
 
 
 def enrichment_page(signals: list[Signal], heatmap: HeatmapColumns | None, is_depletion: bool, about: About) -> str:
-    by_set = [list(of_set) for _, of_set in groupby(signals, lambda each: each.row.get("set"))]
     is_trend = "correlation" in signals[0].row
     return _page(
         "enrich.html",
         about,
         is_trend=is_trend,
         direction="rising or falling" if is_trend else "depleted" if is_depletion else "enriched",
-        sections=[Section.of(of_set, keeps_all=len(by_set) == 1) for of_set in by_set],
+        sections=_sections(signals),
         heatmap=heatmap and Heatmap.of(signals, heatmap),
     )
+
+
+def _sections(signals: list[Signal]) -> list[Section]:
+    by_set = [list(of_set) for _, of_set in groupby(signals, lambda each: each.row.get("set"))]
+    return [Section.of(of_set, keeps_all=len(by_set) == 1) for of_set in by_set]
 
 
 def _page(template: str, about: About, **values: Any) -> str:

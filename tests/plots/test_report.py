@@ -92,6 +92,15 @@ def test_a_reader_can_unfold_filter_and_sort(page, visit):
         assert fact in seen["text"]
 
 
+def test_a_quiet_run_still_reports_its_warnings_and_methods(run, tmp_path, data):
+    (tmp_path / "genes").write_text((data / "rp_genes.txt").read_text() + "<b>Nope\n")
+    genome = ["--annotation", data / "yeast_chrVII.gff3.gz", data / "yeast_chrVII.fa.gz"]
+    done = run("enrich", "-m", "jaspar:RAP1", "--genes", "genes", *genome, "--report", "r.html", "-q")
+    page = (tmp_path / "r.html").read_text()
+    assert not done.stderr and "genes are not in" in page and "<b>Nope" not in page
+    assert "in 14 promoters, from 500 bp before" in page and "<span>\N{MINUS SIGN}500</span>" in page
+
+
 def test_the_page_needs_no_other_file(page):
     assert set(re.findall(r'\b(?:src|href)="(.)', page)) == {"#", "d"}
     assert not re.search(r"https?:|@import|url\(", page)

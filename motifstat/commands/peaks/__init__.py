@@ -10,3 +10,4 @@ SITE_COLUMNS = [
     Column("fold", float, "The ratio of the two fractions."),
 ]
 CENTRAL_PVALUE = Column("central_pvalue", float, "The p-value that the best sites crowd the summits.")
+SET = Column("set", str, "The set's label, or its file.")

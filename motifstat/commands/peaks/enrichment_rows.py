@@ -61,9 +61,9 @@ def enriched(design: Design, scorer: Scorer, workers: Workers) -> Signals:
     }
     logos = list(map(scorer.scoring.frequencies, scorer.motifs))
     details = [
-        Signal({}, logo, each.sites[number].profile, centrality.reach, each.log2_folds)
-        for number, centrality in enumerate(test.centralities)
-        for each, logo in zip(found, logos)
+        Signal({}, logo, motif.source.is_rna, each.sites[number].slack, each.sites[number].profile, each.log2_folds)
+        for number in range(len(comparisons))
+        for each, logo, motif in zip(found, logos, scorer.motifs)
     ]
     _warn_of_floor(comparisons, len(scorer))
     _say_outcome(table, "depleted" if comparisons[0].is_depletion else "enriched", len(scorer), len(comparisons))
@@ -76,8 +76,10 @@ def trending(test: TrendTest, scorer: Scorer, workers: Workers) -> Signals:
     table = _tested(workers, scorer, test.sequences, [(test.trend, [each.evidence for each in found])]) | {
         "correlation": Reals(np.array([each.correlation for each in found])),
     }
-    logos = map(scorer.scoring.frequencies, scorer.motifs)
-    details = [Signal({}, logo, log2_folds=each.log2_folds) for each, logo in zip(found, logos)]
+    details = [
+        Signal({}, scorer.scoring.frequencies(motif), motif.source.is_rna, log2_folds=each.log2_folds)
+        for each, motif in zip(found, scorer.motifs)
+    ]
     _say_outcome(table, "rising or falling", len(scorer), 1)
     return _ranked(table, details, np.zeros(len(scorer), np.int64))
 

@@ -68,8 +68,7 @@ class Spacings:
 
     def _anchored(self, sequences: SequenceSet) -> tuple[SequenceSet, BestSites]:
         """Return the sequences that have a site of the anchor, and the best site of each."""
-        finder = Scorer([self._anchor.source], self._scoring).sites(np.array([0]))
-        sites = finder.best_sites(sequences, np.zeros(len(sequences), np.int64)).take(0)
+        sites = Scorer([self._anchor.source], self._scoring).best_sites(0, sequences)
         anchored = np.flatnonzero(sites.deficits <= self._slack)
         return sequences.take(anchored), sites.take(anchored)
 

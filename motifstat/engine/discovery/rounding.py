@@ -13,9 +13,10 @@ import numpy as np
 from motifstat.engine.discovery.refinement import Candidate
 from motifstat.model.arrays import Floats, Integers
 
-_ONE_MORE_COLUMN = 0.9  # the chance, under the weights, that another informative column follows
+_ONE_MORE_COLUMN = 0.85  # the chance, under the weights, that another informative column follows
 _FEWEST_COLUMNS = 4
-_SPACER = 0.2  # the chance that a spacer comes before that column
+_UNBROKEN = 0.4  # the chance that a PWM is sure to have no spacer
+_SPACER = 0.2  # otherwise, the chance that a spacer comes before that column
 # A spacer has n bases with a chance that mixes 1 / n(n + 1), in this proportion, with 1 / _LONGEST_SPACER.
 _SHORT_OR_ANY = 0.5
 _LONGEST_SPACER = 25
@@ -29,21 +30,22 @@ class Palette(NamedTuple):
     log_weights: Floats
 
     @classmethod
-    def of(cls, kinds: dict[tuple[int, int, int, int], float]) -> "Palette":
+    def of(cls, kinds: dict[tuple[float, float, float, float], float]) -> "Palette":
         """Make a palette from kinds of column. The orders of a kind's four percentages share its weight."""
         orders = {kind: sorted(set(permutations(kind))) for kind in kinds}
-        columns = [column for own in orders.values() for column in own]
-        weights = [kinds[kind] / len(own) for kind, own in orders.items() for _ in own]
+        columns = [column for of_kind in orders.values() for column in of_kind]
+        weights = [kinds[kind] / len(of_kind) for kind, of_kind in orders.items() for _ in of_kind]
         return cls(np.array(columns) / 100, np.log(np.array(weights) / sum(weights)))
 
 
 # A small palette needs a small correction, which suits a weak motif. A large one fits a strong motif better.
 PALETTES = (
     Palette.of({(91, 3, 3, 3): 1}),
-    Palette.of({(94, 2, 2, 2): 5, (64, 12, 12, 12): 3, (46, 46, 4, 4): 2}),
+    Palette.of({(98.5, 0.5, 0.5, 0.5): 7, (49, 49, 1, 1): 3}),
+    Palette.of({(97, 1, 1, 1): 11, (70, 10, 10, 10): 4, (48.5, 48.5, 1.5, 1.5): 5}),
     Palette.of({
-        (97, 1, 1, 1): 5, (85, 5, 5, 5): 3, (67, 11, 11, 11): 3, (46, 18, 18, 18): 2,
-        (48, 48, 2, 2): 1, (38, 38, 12, 12): 2, (72, 22, 3, 3): 3, (32, 32, 32, 4): 1,
+        (98.5, 0.5, 0.5, 0.5): 7, (85, 5, 5, 5): 3, (67, 11, 11, 11): 2, (46, 18, 18, 18): 1,
+        (49, 49, 1, 1): 1.5, (38, 38, 12, 12): 1.5, (74, 23, 1.5, 1.5): 3, (33, 33, 33, 1): 1,
     }),
 )  # fmt: skip
 
@@ -53,9 +55,13 @@ class Rounded(NamedTuple):
     log_weight: float
 
 
-def roundings(candidate: Candidate) -> list[Rounded]:
+def roundings(candidate: Candidate, is_thorough: bool = False) -> list[Rounded]:
     """Round with each palette, keeping more columns or fewer. Any of these may be the one that is tested."""
-    found = [rounded(candidate, palette, trust) for palette in PALETTES for trust in (0.1, 0.25, 0.6)]
+    if is_thorough:
+        forms = candidate, candidate._replace(composition=np.full(4, 0.25))
+        found = [rounded(each, palette, trust) for each in forms for palette in PALETTES[:3] for trust in (0.1, 0.3, 1)]
+    else:
+        found = [rounded(candidate, palette, trust) for palette in PALETTES for trust in (0.17, 0.55)]
     return list({each.frequencies.tobytes(): each for each in found}.values())
 
 
@@ -84,4 +90,5 @@ def layout_log_weight(spacers: Integers) -> float:
     count = (1 - _ONE_MORE_COLUMN) * _ONE_MORE_COLUMN ** (len(spacers) + 1 - _FEWEST_COLUMNS)
     sizes = spacers[spacers > 0]
     lengths = _SHORT_OR_ANY / (sizes * (sizes + 1)) + (1 - _SHORT_OR_ANY) * (sizes <= _LONGEST_SPACER) / _LONGEST_SPACER
-    return math.log(count) + float(np.log(_SPACER * lengths).sum()) + int((spacers == 0).sum()) * math.log(1 - _SPACER)
+    broken = (1 - _UNBROKEN) * np.prod(_SPACER * lengths) * (1 - _SPACER) ** (spacers == 0).sum()
+    return math.log(count * (broken if len(sizes) else broken + _UNBROKEN))

@@ -1,75 +1,158 @@
-"""The sequences in which motifs are sought, and the background that their sites must stand out from."""
+"""The sequences in which motifs are sought, with some of their controls."""
 
-from typing import NamedTuple, get_args
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from motifstat._kernels.bases import count_words
-from motifstat._kernels.discovery import SEGMENT_LIMIT, Segments, padded_priors, rarity_sums
+from motifstat._kernels.best import NARROW_DEFICITS, LaneScorer
+from motifstat._kernels.cpu import backend
+from motifstat._kernels.discovery import site_counts
 from motifstat.engine.sets.comparison import Design
-from motifstat.engine.sites.scorer import CENTRAL_REACH
-from motifstat.model.alphabet import UNKNOWN, reverse_words
-from motifstat.model.arrays import Floats, Integers, owners_of, places_within, ranges
-from motifstat.model.choices import Weighting
-from motifstat.model.sequences import SequenceSet
+from motifstat.model.alphabet import UNKNOWN
+from motifstat.model.arrays import Codes, Floats, Integers, owners_of, places_within
+from motifstat.model.sequences import Pieces
 
 # Only a random part of a larger set is searched. The whole set is still tested.
-_MOST_INPUT_BASES, _ENOUGH_CONTROL_BASES, _FEWEST_CONTROLS = 1_500_000, 600_000, 1
-_GC_CLASSES, _BASES_IN_CLASS = 8, 40_000  # sequences of like GC content share a background, if it has this many bases
+_MOST_INPUT_BASES, _ENOUGH_CONTROL_BASES = 1_500_000, 1_200_000
+_SEGMENT, _SEGMENT_OVERLAP = 256, 24  # A long sequence is cut into segments, so that it can hold several sites.
+_UNITS_IN_BIT = 512
+# No cutoff is so loose that more than this fraction of the controls reach it. With a looser one, a later motif drifts
+# to the words that are merely common in the inputs.
+_MOST_BY_CHANCE_IF_MASKED, _MOST_BY_CHANCE_IF_WEAK = 0.1, 0.3
+_SURE = 3  # standard errors, by which weak sites must exceed those that chance supplies
+_START_BITS = (1 << 37) - 1
+_FINEST_CUTOFF = _UNITS_IN_BIT // 8
 
 
-class Part(NamedTuple):
-    """The inputs or the controls, cut into segments. A long sequence can then hold several sites."""
+class Sites(NamedTuple):
+    """A PWM's best sites in the inputs, down to the cutoff at which inputs and controls differ most."""
 
-    sequences: SequenceSet
-    segments: Segments
-    starts: Integers
-    ends: Integers
-    weights: Floats  # by segment: how many inputs it stands for
-
-    @classmethod
-    def of(cls, sequences: SequenceSet, weights: Floats) -> "Part":
-        sequences = sequences.packed()
-        counts = -(-sequences.lengths // SEGMENT_LIMIT)
-        owners, numbers = owners_of(counts), places_within(counts)
-        starts, ends = (
-            sequences.starts[owners] + sequences.lengths[owners] * each // counts[owners]
-            for each in (numbers, numbers + 1)
-        )
-        return cls(sequences, Segments(sequences.codes, starts, ends), starts, ends, weights[owners])
-
-    def word_counts(self, length: int) -> Integers:
-        counts: Integers = count_words(self.sequences.codes, self.starts, self.ends, length, False)
-        return counts
-
-
-class ExpectedSites(NamedTuple):
-    counts: Floats  # by column and base
-    composition: Floats  # of the segments that hold them
-    rate: float  # sites in a sequence
+    segments: Integers
+    starts: Integers  # in the sample's codes
+    strands: Integers
+    least_bits: float  # the cutoff, as log2 odds
+    evidence: float  # the log likelihood ratio of that difference
 
 
 class Sample:
-    def __init__(self, design: Design, both_strands: bool) -> None:
-        self.both_strands = both_strands
-        self.inputs, self.controls = _parts(design)
-        bases = self.inputs.word_counts(1) + 1.0
-        bases += bases[:, ::-1] * both_strands
-        self._compositions = bases / bases.sum(axis=1, keepdims=True)
-        self.composition: Floats = self._compositions.mean(axis=0)
-        self._rarities = rarity_sums(*_rarities(self.inputs, self.controls, both_strands))
-        self._priors = {each: padded_priors(_priors(self.inputs.sequences, each)) for each in get_args(Weighting)}
+    """Segments of inputs, and then of controls. A segment holds at most one site."""
 
-    def expected_sites(self, frequencies: Floats, rate: float, weighting: Weighting, margin: int) -> ExpectedSites:
-        """Do the expectation step of EM. The counts have `margin` more columns on each side."""
-        counts, posteriors, sequences = self.inputs.segments.expected_sites(
-            4 * frequencies, rate, self._rarities, self._priors[weighting], self.both_strands, margin
+    def __init__(self, design: Design, both_strands: bool, is_masked: bool = False) -> None:
+        self.both_strands, self._most_by_chance = (
+            both_strands,
+            _MOST_BY_CHANCE_IF_MASKED if is_masked else _MOST_BY_CHANCE_IF_WEAK,
         )
-        composition = np.einsum("i,ij->j", posteriors + 1e-12, self._compositions) / (posteriors + 1e-12).sum()
-        return ExpectedSites(counts, composition, posteriors.sum() / max(sequences, 1e-12))
+        sequences, weights, inputs = _chosen(design)
+        counts = -(-sequences.lengths // _SEGMENT)
+        owners, numbers = owners_of(counts), places_within(counts)
+        firsts, lengths = sequences.starts[owners], sequences.lengths[owners]
+        starts, ends = (firsts + lengths * each // counts[owners] for each in (numbers, numbers + 1))
+        self.ends = ends  # of the segments without their overlap
+        self._limits = np.column_stack([firsts, firsts + lengths])
+        self.segments = Pieces(sequences.codes, starts, np.minimum(ends + _SEGMENT_OVERLAP, firsts + lengths) - starts)
+        self.inputs = int(counts[:inputs].sum())
+        self.weights = weights[owners]  # how many inputs each stands for
+        self.weights[self.inputs :] *= self.inputs / self.weights[self.inputs :].sum()
+        self.ratio = self.inputs / float((self.weights[self.inputs :] ** 2).sum())  # of controls to inputs, in effect
+        bases = count_words(sequences.codes, starts[: self.inputs], ends[: self.inputs], 1, False) + 1.0
+        if both_strands:
+            bases += bases[:, ::-1]
+        self.compositions = bases / bases.sum(axis=1, keepdims=True)
+        self.composition: Floats = self.compositions.mean(axis=0)
+
+    def sites(self, odds: Sequence[Floats]) -> list[Sites]:
+        """Find the sites of some PWMs, each given by its odds against equal bases. They must be sorted by width."""
+        return list(map(self._above_cutoff, *self._best_sites(odds)))
+
+    def _best_sites(self, odds: Sequence[Floats]) -> tuple[Integers, list[int]]:
+        """Return the best sites by PWM and segment, as the kernel packs them, and each PWM's highest score."""
+        logs = [np.rint(np.log2(4 * each) * _UNITS_IN_BIT).astype(np.int32) for each in odds]
+        forward = [each.max(axis=1, keepdims=True) - each for each in logs]
+        reverse = [each[::-1, ::-1] if self.both_strands else np.full_like(each, NARROW_DEFICITS) for each in forward]
+        deficits, unused = np.stack([np.concatenate(forward), np.concatenate(reverse)], axis=1), np.zeros(len(odds))
+        scorer = LaneScorer(
+            np.ascontiguousarray(deficits), np.array(list(map(len, odds))), NARROW_DEFICITS, unused, unused, backend()
+        )
+        segments = self.segments
+        keys = scorer.best_sites(segments.codes, segments.starts, segments.lengths, np.zeros(len(segments), np.int64))
+        return keys, [int(each.max(axis=1).sum()) for each in logs]
+
+    def _by_cutoff(self, keys: Integers, top: int) -> tuple[Integers, Integers, Floats]:
+        """Return each segment's first cutoff; and by cutoff, the inputs that reach it and those expected to."""
+        cutoffs = min(top, NARROW_DEFICITS - _FINEST_CUTOFF) // _FINEST_CUTOFF + 1  # A site has at least even odds.
+        levels = np.minimum((keys >> 39) // _FINEST_CUTOFF, cutoffs)
+        observed = np.bincount(levels[: self.inputs], minlength=cutoffs)[:cutoffs].cumsum()
+        return (
+            levels,
+            observed,
+            np.bincount(levels[self.inputs :], self.weights[self.inputs :], cutoffs)[:cutoffs].cumsum(),
+        )
+
+    def _above_cutoff(self, keys: Integers, top: int) -> Sites:
+        levels, observed, by_chance = self._by_cutoff(keys, top)
+        evidence = excess_evidence(observed, by_chance, self.inputs, self.ratio).round(6)
+        allowed = max(np.searchsorted(by_chance, self._most_by_chance * self.inputs), int((observed > 0).argmax()) + 1)
+        best = int(evidence[:allowed].argmax())
+        (segments,) = np.nonzero(levels[: self.inputs] <= best)
+        starts = self.segments.starts[segments] + (keys[segments] >> 1 & _START_BITS)
+        is_new = np.diff(starts, prepend=-1) != 0  # Two segments may find one site where they overlap.
+        least_bits = (top - (best + 1) * _FINEST_CUTOFF) / _UNITS_IN_BIT
+        segments = segments[is_new]
+        return Sites(segments, starts[is_new], keys[segments] & 1, least_bits, evidence[best])
+
+    def counts(self, sites: Sites, width: int, margin: int) -> Floats:
+        """Count the bases of some sites, with `margin` more columns on each side as far as their sequences reach."""
+        limits = self._limits[sites.segments]
+        return site_counts(self.segments.codes, sites.starts - margin, sites.strands, limits, width + 2 * margin)
+
+    def excess_counts(self, odds: Floats, margin: int) -> tuple[Floats, float]:
+        """Count the bases of the inputs' best sites less those of the controls', as far down as the inputs have more.
+
+        Weak sites then count too, while those that chance supplies cancel. Also return how many times noisier the
+        counts are than those of as many true sites.
+        """
+        (keys,), (top,) = self._best_sites([odds])
+        levels, observed, by_chance = self._by_cutoff(keys, top)
+        allowed = max(
+            np.searchsorted(by_chance, _MOST_BY_CHANCE_IF_WEAK * self.inputs), int((observed > 0).argmax()) + 1
+        )
+        assured = observed - by_chance - _SURE * np.sqrt(by_chance * (1 + 1 / self.ratio))
+        (segments,) = np.nonzero(levels <= assured[:allowed].round(6).argmax())
+        starts = self.segments.starts[segments] + (keys[segments] >> 1 & _START_BITS)
+        bases = self.aligned(Sites(segments, starts, keys[segments] & 1, 0, 0), len(odds), margin)
+        weights = np.where(segments < self.inputs, 1, -self.weights[segments])
+        counts = np.maximum(np.einsum("s,scb->cb", weights, bases[:, :, None] == np.arange(4)), 0).round(6)
+        return counts, float((weights**2).sum() / max(weights.sum(), 1))
+
+    def aligned(self, sites: Sites, width: int, margin: int) -> Codes:
+        """Return the bases of some sites and their margins, each as its site reads."""
+        places = sites.starts[:, None] + np.arange(-margin, width + margin)
+        first, end = self._limits[sites.segments].T[:, :, None]
+        bases = np.where((first <= places) & (places < end), self.segments.codes.take(places, mode="clip"), UNKNOWN)
+        reverse = np.where(bases < UNKNOWN, 3 - bases, UNKNOWN)[:, ::-1]
+        return np.where(sites.strands[:, None], reverse, bases).astype(np.uint8)
+
+    def composition_around(self, sites: Sites) -> Floats:
+        return np.asarray(self.compositions[sites.segments].mean(axis=0)) if len(sites.segments) else self.composition
 
 
-def _parts(design: Design) -> tuple[Part, Part]:
+def excess_evidence(observed: Floats | Integers, by_chance: Floats, inputs: int, ratio: float) -> Floats:
+    """Return the log likelihood ratio of so many inputs with a site, against `ratio` times as many controls.
+
+    It is negative where the inputs have fewer than the controls account for.
+    """
+    ours, theirs = (np.clip(each / inputs, 1e-12, 1 - 1e-9) for each in (observed, by_chance))
+    pooled = (ours + ratio * theirs) / (1 + ratio)
+    in_inputs, in_controls = (
+        each * np.log(each / pooled) + (1 - each) * np.log((1 - each) / (1 - pooled)) for each in (ours, theirs)
+    )
+    return np.asarray(np.sign(ours - theirs) * inputs * (in_inputs + ratio * in_controls))
+
+
+def _chosen(design: Design) -> tuple[Pieces, Floats, int]:
+    """Return some inputs and then their controls, how many inputs each stands for, and the number of inputs."""
     (comparison,) = design.comparisons
     strata, members = comparison.strata, design.sequences.take(comparison.members)
     owners, is_input = owners_of(strata.sizes), strata.input_weights > 0
@@ -77,49 +160,9 @@ def _parts(design: Design) -> tuple[Part, Part]:
     order = np.random.Generator(np.random.PCG64([comparison.seed, 2])).permutation(len(bases))
     chosen = order[np.cumsum(bases[order]) - bases[order] < _MOST_INPUT_BASES]
     is_chosen = np.isin(owners, chosen)
-    controls = max(int(_ENOUGH_CONTROL_BASES / bases[chosen].sum()), _FEWEST_CONTROLS)
+    controls = int(_ENOUGH_CONTROL_BASES / bases[chosen].sum()) + 1
     is_control = is_chosen & ~is_input & (places_within(strata.sizes) <= controls)
     weights = np.bincount(owners, is_input)[owners] / np.maximum(np.bincount(owners, is_control), 1)[owners]
-    inputs = members.take(is_chosen & is_input)
-    return Part.of(inputs, np.ones(len(inputs))), Part.of(members.take(is_control), weights[is_control])
-
-
-def _rarities(inputs: Part, controls: Part, both_strands: bool) -> tuple[Floats, Integers]:
-    """Fit Markov models of order 2 to the controls.
-
-    Returns each base's rarity in each context (1/4 over its chance), and the context of each position of the inputs.
-    """
-    input_gc, control_gc = [
-        (bases := part.word_counts(1))[:, 1:3].sum(axis=1) / np.maximum(bases.sum(axis=1), 1)
-        for part in (inputs, controls)
-    ]
-    count = min(int(controls.sequences.lengths.sum()) // _BASES_IN_CLASS + 1, _GC_CLASSES)
-    edges = np.quantile(control_gc, np.arange(1, count) / count, method="lower")
-    input_classes, control_classes = (np.searchsorted(edges, each) for each in (input_gc, control_gc))
-    triplets = controls.word_counts(3)
-    triplets = np.array([triplets[control_classes == each].sum(axis=0) + 2.0 for each in range(count)])
-    triplets += triplets[:, reverse_words(3)] * both_strands
-    # An unknown base stands for any, so that the first bases of a run get their chances under the lower orders.
-    table = np.ones((count, 5, 5, 5))
-    table[:, :4, :4, :4] = triplets.reshape(count, 4, 4, 4)
-    table[:, UNKNOWN] = table[:, :4].sum(axis=1)
-    table[:, :, UNKNOWN] = table[:, UNKNOWN, :4].sum(axis=1)[:, None]
-    table[..., :4] = table[..., :4].sum(axis=3, keepdims=True) / table[..., :4] / 4
-    table[..., UNKNOWN] = 1
-    codes = inputs.sequences.codes
-    contexts = np.zeros(len(codes), np.int16)
-    sizes = inputs.ends - inputs.starts
-    contexts[ranges(inputs.starts, sizes)] = np.repeat(125 * input_classes, sizes)
-    contexts += 25 * np.roll(codes, 2) + 5 * np.roll(codes, 1) + codes
-    return table.reshape(-1), contexts
-
-
-def _priors(sequences: SequenceSet, weighting: Weighting) -> Floats:
-    """Return the chance that a sequence's site has its middle at each position. Half of it may lie near the centre."""
-    sizes = sequences.lengths + 1
-    priors: Floats = np.repeat(1 / sequences.lengths, sizes)
-    if weighting == "central":
-        distances = np.abs(np.arange(len(priors)) - np.repeat(sequences.starts + sequences.centres, sizes))
-        nearness = np.maximum(CENTRAL_REACH - distances, 0)
-        priors = (priors + nearness / np.repeat(np.add.reduceat(nearness, sequences.starts - 1) + 1e-9, sizes)) / 2
-    return priors
+    inputs = np.flatnonzero(is_chosen & is_input)
+    sequences = members.take(np.append(inputs, np.flatnonzero(is_control))).packed()
+    return sequences, np.append(np.ones(len(inputs)), weights[is_control]), len(inputs)

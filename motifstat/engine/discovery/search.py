@@ -1,151 +1,168 @@
 """Finds one motif after another, masking the sites of each before it seeks the next."""
 
-import math
-from collections.abc import Iterator, Sequence
-from functools import partial
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Iterator
+from functools import partial, reduce
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from motifstat.engine.discovery.refinement import Candidate, Widths, refined
-from motifstat.engine.discovery.rounding import PALETTES, Rounded, rounded, rounded_seed, roundings
-from motifstat.engine.discovery.sample import Sample
+from motifstat.engine.discovery.composites import best_composite
+from motifstat.engine.discovery.expectation import Expectation
+from motifstat.engine.discovery.refinement import Candidate, Known, Widths, broadened, refined
+from motifstat.engine.discovery.rounding import rounded_seed
+from motifstat.engine.discovery.sample import Sample, Sites
 from motifstat.engine.discovery.seeds import best_seeds
-from motifstat.engine.matrices.similarity import align, profile
+from motifstat.engine.discovery.significance import CLEAR, CandidateTest, Discovery, Library, better
+from motifstat.engine.matrices.similarity import Profiles, align, profile
 from motifstat.engine.sets.comparison import Design
-from motifstat.engine.sets.masking import without_sites
-from motifstat.engine.sites.scorer import Scorer, Scores
 from motifstat.engine.sites.scoring import Scoring
-from motifstat.model.arrays import Floats, Integers
-from motifstat.model.choices import SIGNIFICANT, Weighting
-from motifstat.model.matrix import Matrix
+from motifstat.model.arrays import Floats
+from motifstat.model.choices import Weighting
 from motifstat.workers import Workers
 
-
-class Stage(NamedTuple):
-    rounds: int  # of EM
-    survivors: int  # how many candidates go on: those that do best against the controls
-
-
-_SEEDS = 12
-_STAGES = (Stage(rounds=4, survivors=4), Stage(rounds=10, survivors=1))
-BLIND_FORMS = 2 * _SEEDS
-_CLEAR = math.log(1e-3)  # a motif with a larger p-value is compared with the bare seeds
-_COPY = 0.75  # the similarity from which a motif is a copy of an earlier one; low, since weak sites escape the mask
-_SAME_MOTIF = 0.6  # the similarity from which a blind form still stands for the motif
-_MOST_PASSED_OVER = 10  # motifs in a row that are copies or owe their evidence to the mask; then the search ends
-_EXACT_COUNTS = 1e6  # so many sites that the scorer's pseudocount changes nothing
-
-
-class Discovery(NamedTuple):
-    candidate: Candidate
-    log_pvalue: float  # corrected for the search, so it may be above 0
-    # The search favours central sites, which would bias a test of centrality. These forms of the motif were fitted
-    # without regard to where sites lie. There could have been BLIND_FORMS of them, so the test corrects for that many.
-    blind_forms: list[Matrix]
-
-
-def as_matrix(frequencies: Floats) -> Matrix:
-    return Matrix("", "", _EXACT_COUNTS * frequencies)
+POOL = 24  # candidates that are kept from one motif to the next, beside those from a library
+_SEEDS, _FIRST_ROUNDS = 56, 3
+_FINALISTS, _LAST_ROUNDS, _RIVALS = 8, 8, 4
+_STRONG = 40  # With less merit, even a first motif may be the worse for its polish.
+_RESEED_AFTER = 4  # maskings
+_BARE_SEEDS, _FEW_SEGMENTS = 12, 200
+_TWIN = 0.9  # the similarity from which two candidates are one
+_COPY = 0.85  # the similarity from which a candidate is an earlier motif again
+_HEAD_START = 3  # in merit, for a library's motif, whose columns were not fitted to this set
+# A later motif must add so many bits to each earlier one: more than one changed base, which gives at most the last.
+_NEW_BITS, _NEW_BITS_IF_KNOWN, _BITS_OF_COLUMN = 3.6, 3.0, 2.3
+_STUB_BITS = 8.5  # DNA is rich in many shorter words, for reasons other than binding.
+_MOST_PASSED_OVER = 10  # motifs in a row that owe their evidence to the masks; then the search ends
 
 
 class Search:
     def __init__(
-        self, design: Design, scoring: Scoring, weighting: Weighting, widths: Widths, workers: Workers
+        self,
+        design: Design,
+        scoring: Scoring,
+        weighting: Weighting,
+        widths: Widths,
+        library: Library | None,
+        sets: int,
+        workers: Workers,
     ) -> None:
-        self._design, self._scoring, self._widths, self._workers = design, scoring, widths, workers
-        self._weighting: Weighting = weighting
-        self._unmasked = design
+        """Prepare the search in a design's one set. The p-values pay for `sets` such searches."""
+        self._test = CandidateTest(design, scoring, weighting, library, sets, workers)
+        self._both_strands, self._widths, self._workers = scoring.both_strands, widths, workers
+        self._sample = Sample(design, self._both_strands)
         self._earlier: list[Floats] = []
+        self._seeds: list[Candidate] = []
+        self._pool = [  # A pattern's frequencies have zeros, which no PWM may.
+            Candidate(
+                0.96 * each + 0.01, self._sample.composition, np.zeros_like(each), known=Known(number, profile(each))
+            )
+            for number, each in enumerate(library.frequencies if library else [])
+        ]
 
     def __iter__(self) -> Iterator[Discovery]:
         """Yield one motif after another, until masking has left nothing new."""
-        passed_over = 0
+        passed_over, age = 0, _RESEED_AFTER
         while passed_over < _MOST_PASSED_OVER:
-            sample = Sample(self._design, self._scoring.both_strands)
-            if not (seeds := list(islice(best_seeds(sample, self._widths.most, self._workers), _SEEDS))):
-                return
-            seed, candidate, tested, log_pvalue = self._best(sample, seeds)
-            # Masking a word makes its near copies seem enriched, so a later motif must stand out without the mask too.
-            unmasked = self._best_of([tested], self._unmasked)[1] if self._earlier else log_pvalue
-            passed_over += 1
-            if self._is_new(candidate) and not log_pvalue <= math.log(SIGNIFICANT) < unmasked:
-                passed_over = 0
-                self._earlier.append(candidate.frequencies)
-                yield Discovery(candidate, max(log_pvalue, unmasked), self._blind_forms(sample, seed, candidate))
-            self._design = without_sites(self._design, self._scorer([candidate.odds]))
+            self._pool = self._refined(self._pool, 1)
+            found = None if age >= _RESEED_AFTER else self._best()
+            if found is None or found.log_pvalue > CLEAR:
+                self._seeds, age = best_seeds(self._sample, _SEEDS, self._widths.most, self._workers), 0
+                self._pool += self._refined(self._seeds, _FIRST_ROUNDS)
+                if not (found := self._best(is_fresh=True)):
+                    return
+            self._pool = [each for each in self._pool if each is not found.candidate]
+            broad = broadened(self._sample, found.candidate, self._widths) if self._earlier else found.candidate
+            (sites,) = self._sample.sites([broad.odds])
+            passed_over = passed_over + 1 if found.is_artefact else 0
+            if not found.is_artefact:
+                is_better = self._earlier and self._test.is_better(broad, found.candidate)
+                self._earlier.append(broad.frequencies)
+                yield found._replace(candidate=broad) if is_better else found
+                yield from self._composite(broad, sites)
+            self._test.mask(broad, sites.least_bits)
+            self._sample, age = Sample(self._test.design, self._both_strands, is_masked=True), age + 1
 
-    def _best(self, sample: Sample, seeds: list[Candidate]) -> tuple[Candidate, Candidate, Rounded, float]:
-        """Return the best seed, the PWM that it leads to, the rounded form that is tested, and its log p-value."""
-        seed, candidate = self._best_refined(sample, seeds)
-        best, log_pvalue = self._best_of(forms := roundings(candidate), self._design)
-        if log_pvalue > _CLEAR:
-            # In a few sequences EM fits more columns than the evidence supports, while a plain word may be significant.
-            number, plain = self._best_of(words := list(map(rounded_seed, seeds)), self._design)
-            if plain < min(log_pvalue, 0):
-                near = refined(sample, seeds[number], self._weighting, self._widths, 1)
-                return seeds[number], near, words[number], plain
-        return seed, candidate, forms[best], log_pvalue
+    def _refined(self, candidates: list[Candidate], rounds: int) -> list[Candidate]:
+        return refined(self._sample, candidates, self._widths, rounds, self._workers)
 
-    def _best_refined(self, sample: Sample, seeds: list[Candidate]) -> tuple[Candidate, Candidate]:
-        """Return the seed that leads to the best candidate, and that candidate."""
-        candidates = seeds
-        for rounds, survivors in _STAGES:
-            refine = partial(refined, sample, weighting=self._weighting, widths=self._widths, rounds=rounds)
-            candidates = list(self._workers.map(refine, candidates))
-            best = self._ranking(candidates)[:survivors]
-            seeds, candidates = [seeds[number] for number in best], [candidates[number] for number in best]
-        return seeds[0], candidates[0]
+    def _best(self, is_fresh: bool = False) -> Discovery | None:
+        """Refine the best of the pool until they settle, and test them in turn until one is clearly significant."""
+        pool = self._distinct(self._pool)
+        self._pool = pool = self._distinct([*self._refined(pool[:_FINALISTS], _LAST_ROUNDS), *pool[_FINALISTS:]])
+        if not pool:
+            return None
+        best = self._test.tested(pool[0]) if self._earlier else self._strongest(pool[:_FINALISTS])
+        others = [each for number, each in enumerate(pool[1:], 1) if each.known or number < _FINALISTS]
+        if best.log_pvalue > CLEAR and others:
+            for candidate, prospect in zip(others, self._test.prospects(others)):
+                if best.log_pvalue > CLEAR and prospect < min(best.log_pvalue, 0):
+                    best = better(best, self._test.tested(candidate))
+        is_worth_words = is_fresh and (not self._earlier or self._sample.inputs < _FEW_SEGMENTS)
+        return self._or_bare_seed(best) if best.log_pvalue > CLEAR and is_worth_words else best
 
-    def _best_of(self, tried: list[Rounded], design: Design) -> tuple[int, float]:
-        """Return which of some rounded PWMs is the most significant, and its log p-value, corrected for the search."""
-        logs = self._log_pvalues([each.frequencies for each in tried], design) - [each.log_weight for each in tried]
-        best = int(logs.round(6).argmin())
-        return best, float(logs[best])
+    def _strongest(self, finalists: list[Candidate]) -> Discovery:
+        """The first motif is the one that best tells the whole set apart, which need not be the sharpest."""
+        rivals = list(self._workers.map(partial(Expectation(self._sample).polished, widths=self._widths), finalists))
+        rivals += [each for each in finalists[:_RIVALS] if each.merit < _STRONG]
+        order = np.argsort(self._test.prospects(rivals).round(6), kind="stable")[:_RIVALS]
+        return reduce(better, (self._test.tested(rivals[number]) for number in order))
 
-    def _ranking(self, candidates: list[Candidate]) -> Integers:
-        """Rank the candidates against the controls, new ones first, allowing for a wide PWM's better fit to noise."""
-        weights = [rounded(each, PALETTES[1], 0.25).log_weight for each in candidates]
-        logs = self._log_pvalues([each.odds for each in candidates], self._design) - np.array(weights)
-        return np.lexsort((logs.round(6), [not self._is_new(each) for each in candidates]))
+    def _or_bare_seed(self, best: Discovery) -> Discovery:
+        """In a few sequences a PWM has more columns than the evidence supports, and a plain word may do better."""
+        if not (seeds := list(filter(self._is_new, self._seeds[:_BARE_SEEDS]))):
+            return best
+        number, plain = self._test.by_forms(best.candidate, [self._test.form(rounded_seed(seed)) for seed in seeds])
+        if plain.log_pvalue >= min(best.log_pvalue, 0):
+            return best
+        return plain._replace(candidate=self._refined([seeds[number]], 1)[0])
 
-    def _blind_forms(self, sample: Sample, seed: Candidate, candidate: Candidate) -> list[Matrix]:
-        forms = seed, refined(sample, seed, "even", self._widths, sum(stage.rounds for stage in _STAGES))
-        own, both_strands = profile(candidate.odds), self._scoring.both_strands
-        return [
-            as_matrix(each.odds)
-            for each in forms
-            if align(own, profile(each.odds), both_strands).similarity >= _SAME_MOTIF
-        ]
+    def _composite(self, motif: Candidate, sites: Sites) -> Iterator[Discovery]:
+        """Yield a composite that is clearly more than its first motif, and that stands out against the controls."""
+        composite = best_composite(self._sample, motif, sites, self._widths)
+        if composite and (in_flanks := composite.log_pvalue - self._test.log_share) <= CLEAR:
+            found = self._test.tested(composite.candidate)
+            if found.log_pvalue <= CLEAR:
+                self._earlier.append(found.candidate.frequencies)
+                yield found._replace(log_pvalue=max(found.log_pvalue, in_flanks), is_composite=True)
+
+    def _distinct(self, pool: list[Candidate]) -> list[Candidate]:
+        """Return the candidates that are new and unlike each other, the best first. No other displaces a library's."""
+        pool = sorted(
+            (each for each in pool if each.sites), key=lambda each: -each.merit - (_HEAD_START if each.known else 0)
+        )
+        if not pool:
+            return []
+        shapes = [profile(each.frequencies) for each in pool]
+        profiles, kept = Profiles(shapes, self._both_strands), list[Candidate]()
+        is_free, is_known = np.ones(len(pool), bool), np.array([each.known is not None for each in pool])
+        for number, candidate in enumerate(pool):
+            if is_free[number] and (len(kept) < POOL or candidate.known) and self._is_new(candidate):
+                kept.append(candidate)
+                is_free &= (profiles.similarities_to(shapes[number]) < _TWIN) | (is_known & ~is_known[number])
+        return kept
 
     def _is_new(self, candidate: Candidate) -> bool:
-        """Tell whether a candidate is neither a near copy of an earlier motif nor of a part of one."""
-        own = profile(candidate.frequencies)
-        for earlier in self._earlier:
-            _, offset, _, overlap = align(profile(earlier), own, self._scoring.both_strands)
-            part = earlier[max(offset, 0) : max(offset, 0) + overlap]
-            if align(profile(part), own, self._scoring.both_strands).similarity >= _COPY:
-                return False
-        return True
+        """Tell whether a candidate is more than a stub, and more than the weak sites of an earlier motif."""
+        frequencies = candidate.frequencies
+        may_be_stub = self._earlier and self._both_strands and candidate.sites and not candidate.known
+        if may_be_stub and (frequencies * np.log2(4 * frequencies)).sum() < min(_STUB_BITS, self._widths.most):
+            return False
+        least = _NEW_BITS_IF_KNOWN if candidate.known else _NEW_BITS
+        shape = profile(frequencies)
+        return all(
+            align(profile(earlier), shape, self._both_strands).similarity < _COPY
+            and new_bits(frequencies, earlier, self._both_strands) >= least
+            for earlier in self._earlier
+        )
 
-    def _scorer(self, frequencies: Sequence[Floats]) -> Scorer:
-        return Scorer(list(map(as_matrix, frequencies)), self._scoring, self._weighting)
 
-    def _log_pvalues(self, frequencies: Sequence[Floats], design: Design) -> Floats:
-        """Test each PWM against the controls, with no correction for the search.
-
-        Central weighting would hide a motif that keeps away from the centres, so even weighting is tried too.
-        """
-
-        def of_portion(portion: Integers) -> None:
-            odds = scorer.mean_odds(portion, design.sequences)
-            levels = (Scores.of(odds, each).levels.take(comparison.scored, axis=1) for each in weightings)
-            logs[portion] = np.min([comparison.log_pvalues(each) for each in levels], axis=0) + math.log(
-                len(weightings)
-            )
-
-        weightings: set[Weighting] = {self._weighting, "even"}
-        scorer, (comparison,), logs = self._scorer(frequencies), design.comparisons, np.zeros(len(frequencies))
-        list(self._workers.map(of_portion, scorer.portions(len(design.sequences))))
-        return logs
+def new_bits(later: Floats, earlier: Floats, both_strands: bool) -> float:
+    """Return the information in one PWM that another does not predict, where the two fit best."""
+    padded = np.pad(0.9 * earlier + 0.025, ((len(later) - 1,) * 2, (0, 0)), constant_values=0.25)
+    logs = np.log2([padded, padded[::-1, ::-1]] if both_strands else [padded])
+    divergences = (later * np.log2(later)).sum(axis=1) - (sliding_window_view(logs, len(later), axis=1) * later.T).sum(
+        axis=2
+    )
+    # A column that merely loosens the earlier one adds no more than it tells itself.
+    limits = np.minimum((later * np.log2(4 * later)).sum(axis=1) * 1.2, _BITS_OF_COLUMN)
+    return round(float(np.minimum(divergences, limits).sum(axis=2).min()), 6)

@@ -1,23 +1,24 @@
-"""Finds seeds: words, and pairs of triplets with a spacer, that occur in more inputs than controls."""
+"""Finds seeds: words, and pairs of short words with a spacer, that occur in more inputs than controls."""
 
-from collections.abc import Iterator
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from motifstat._kernels.discovery import Words
 from motifstat.engine.discovery.refinement import Candidate
-from motifstat.engine.discovery.sample import Sample
-from motifstat.engine.matrices.similarity import align, profile
+from motifstat.engine.discovery.sample import Sample, excess_evidence
+from motifstat.engine.matrices.similarity import Profiles, profile
 from motifstat.model.alphabet import reverse_words
 from motifstat.model.arrays import Floats, Integers
 from motifstat.workers import Workers
 
-_WORD_LENGTHS, _BOX = (5, 6, 7, 8), 3
-_BEST_OF_SHAPE = 12
+_WORD_LENGTHS = (5, 6, 7, 8)
+_LONGEST_SPACER_OF_FOURS = 4  # Pairs of triplets may have any spacer.
+_BEST_OF_WORDS, _BEST_OF_PAIRS = 60, 12
+_CONTROL_BASES = 700_000
 _SEED_BASE = 0.8  # the frequency that a seed's own base starts with
 _ALIKE = 0.7  # seeds with this similarity would be refined to the same motif
-_LEAST_RATE = 0.05
 
 
 class Shape(NamedTuple):
@@ -30,7 +31,6 @@ class Seed(NamedTuple):
     evidence: float  # the log likelihood ratio of its count, less the log of the number of seeds of its shape
     shape: Shape
     word: int  # the bases of both boxes, as digits
-    rate: float  # by how much the fraction of inputs that hold it exceeds that of the controls
 
     def frequencies(self, composition: Floats) -> Floats:
         left, spacer, right = self.shape
@@ -39,41 +39,36 @@ class Seed(NamedTuple):
         return np.concatenate([boxes[:left], np.tile(composition, (spacer, 1)), boxes[left:]])
 
 
-def best_seeds(sample: Sample, max_width: int, workers: Workers) -> Iterator[Candidate]:
-    """Yield seeds that are unlike each other, the most over-represented first."""
-    shapes = [Shape(length, 0, 0) for length in _WORD_LENGTHS if length <= max(max_width, _WORD_LENGTHS[0])]
-    shapes += [Shape(_BOX, spacer, _BOX) for spacer in range(1, max_width - 2 * _BOX + 1)]
-    seeds = [seed for found in workers.map(partial(_best_of_shape, sample), shapes) for seed in found]
-    profiles: list[Floats] = []
-    for seed in sorted(seeds, reverse=True):
-        own = profile(seed.frequencies(np.full(4, 0.25)))
-        if all(align(own, other, sample.both_strands).similarity < _ALIKE for other in profiles):
-            profiles.append(own)
-            frequencies = seed.frequencies(sample.composition)
-            yield Candidate(frequencies, sample.composition, seed.rate, np.zeros_like(frequencies))
+def best_seeds(sample: Sample, count: int, max_width: int, workers: Workers) -> list[Candidate]:
+    """Return seeds that are unlike each other, the most over-represented first."""
+    shapes = [Shape(length, 0, 0) for length in sorted({min(each, max_width) for each in _WORD_LENGTHS})]
+    shapes += [Shape(3, spacer, 3) for spacer in range(1, max_width - 5)]
+    shapes += [Shape(4, spacer, 4) for spacer in range(1, min(max_width - 8, _LONGEST_SPACER_OF_FOURS) + 1)]
+    best_of = partial(_best_of_shape, sample, Words(sample.segments.codes))
+    seeds = sorted((seed for found in workers.map(best_of, shapes) for seed in found), reverse=True)
+    if not seeds:
+        return []
+    profiles = [profile(seed.frequencies(np.full(4, 0.25))) for seed in seeds]
+    library, is_free, chosen = Profiles(profiles, sample.both_strands), np.ones(len(seeds), bool), list[Floats]()
+    while len(chosen) < count and is_free.any():
+        chosen.append(seeds[best := int(is_free.argmax())].frequencies(sample.composition))
+        is_free &= library.similarities_to(profiles[best]) < _ALIKE
+    return [Candidate(each, sample.composition, np.zeros_like(each)) for each in chosen]
 
 
-def _best_of_shape(sample: Sample, shape: Shape) -> list[Seed]:
-    canonical = _canonical(shape.left + shape.right, sample.both_strands)
-    observed, in_controls = (
-        part.segments.holders(*shape, canonical, part.weights) for part in (sample.inputs, sample.controls)
+def _best_of_shape(sample: Sample, words: Words, shape: Shape) -> list[Seed]:
+    canonical, segments = _canonical(shape.left + shape.right, sample.both_strands), sample.segments
+    # Counting words is a large part of the search, and a seed needs no more than so many controls.
+    step = int(segments.lengths[sample.inputs :].sum()) // _CONTROL_BASES + 1
+    observed, by_chance = (
+        words.holders(*shape, canonical, segments.starts[part], segments.ends[part], sample.weights[part])
+        for part in (np.arange(sample.inputs), np.arange(sample.inputs, len(segments), step))
     )
-    words, segments = np.flatnonzero(observed), len(sample.inputs.weights)
-    ratio = len(sample.controls.weights) / segments
-    observed, in_controls = observed[words], np.minimum(in_controls[words] + 0.5 / ratio, segments)
-    pooled = (observed + ratio * in_controls) / (1 + ratio)
-    evidence = _divergence(observed, pooled, segments) + ratio * _divergence(in_controls, pooled, segments)
-    evidence = (np.sign(observed - in_controls) * evidence - np.log(len(canonical))).round(6)
-    rates = np.maximum((observed - in_controls) / len(sample.inputs.sequences), _LEAST_RATE)
-    best = np.argsort(-evidence, kind="stable")[:_BEST_OF_SHAPE]
-    return [Seed(float(evidence[each]), shape, int(words[each]), float(rates[each])) for each in best]
-
-
-def _divergence(holders: Floats, expected: Floats, segments: int) -> Floats:
-    """Return the binomial log likelihood ratio of this many segments with a word, against the expected number."""
-    others, expected_others = segments - holders + 1e-9, segments - expected + 1e-9
-    divergence: Floats = holders * np.log(holders / expected) + others * np.log(others / expected_others)
-    return divergence
+    (present,), ratio = np.nonzero(observed > step * by_chance), sample.ratio / step
+    evidence = excess_evidence(observed[present], step * by_chance[present] + 0.5 / ratio, sample.inputs, ratio)
+    evidence = (evidence - np.log(len(canonical))).round(6)
+    best = np.argsort(-evidence, kind="stable")[: _BEST_OF_PAIRS if shape.spacer else _BEST_OF_WORDS]
+    return [Seed(float(evidence[each]), shape, int(present[each])) for each in best]
 
 
 @cache

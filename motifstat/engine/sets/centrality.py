@@ -4,8 +4,8 @@ import numpy as np
 
 from motifstat._kernels.poisson import binomial_tails
 from motifstat.engine.sets.runs import KnownRuns
-from motifstat.model.arrays import Floats, Integers
-from motifstat.model.sequences import SequenceSet
+from motifstat.model.arrays import Integers
+from motifstat.model.sequences import Profile, SequenceSet
 
 # The fractions of each sequence's positions that are tried as its central part. Each one costs a Bonferroni factor.
 _MIDDLES = np.array([0.025, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5])
@@ -18,8 +18,8 @@ class Centrality:
         self._runs = KnownRuns(pieces.codes)
         self._known = self._runs.words_before(pieces.ends, 1) - self._runs.words_before(pieces.starts, 1)
         self._has_unknown = self._known < pieces.lengths
-        sides = np.maximum(pieces.centres, pieces.lengths - pieces.centres)
-        self.reach = float(np.quantile(sides, 0.9, method="higher"))  # how far `profile` goes from the centre
+        sides = pieces.centres, pieces.lengths - pieces.centres
+        self._before, self._after = (float(np.quantile(side, 0.9, method="higher")) for side in sides)
 
     def random_bases(self, seed: int) -> Integers:
         """Draw the position of one known base in each piece. Ties for the best site go to the next site from there."""
@@ -46,8 +46,9 @@ class Centrality:
         tails = binomial_tails(np.full(len(_MIDDLES), float(len(owners))), _MIDDLES, inside)
         return min(float(tails.min() + np.log(len(_MIDDLES))), 0.0)
 
-    def profile(self, owners: Integers, starts: Integers, widths: Integers) -> Floats:
-        """Count the sites in PLACE_BINS equal steps from `reach` bases before the centre to as far after it."""
+    def profile(self, owners: Integers, starts: Integers, widths: Integers) -> Profile:
         distances = starts + widths / 2 - self._pieces.centres[owners]
-        bins = np.floor((distances / self.reach + 1) / 2 * PLACE_BINS).astype(np.int64)
-        return np.bincount(bins[(bins >= 0) & (bins < PLACE_BINS)], minlength=PLACE_BINS).astype(float)
+        bins = np.floor((distances + self._before) / (self._before + self._after) * PLACE_BINS).astype(np.int64)
+        return Profile(
+            np.bincount(bins[(bins >= 0) & (bins < PLACE_BINS)], minlength=PLACE_BINS), self._before, self._after
+        )

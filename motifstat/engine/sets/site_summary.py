@@ -10,6 +10,7 @@ from motifstat.engine.sites.scoring import Scoring
 from motifstat.model.arrays import Flags, Floats, Integers
 from motifstat.model.matrix import Matrix
 from motifstat.model.motif import Motif
+from motifstat.model.sequences import Profile
 
 _CUTOFF_GRID = 256  # cutoffs tried between a PWM's highest score and even odds
 NO_CUTOFF = -1  # as a slack, where no sequence has a site
@@ -21,7 +22,7 @@ class SiteSummary(NamedTuple):
     fraction: float
     control_fraction: float
     log_central_pvalue: float
-    profile: Floats
+    profile: Profile
 
     @classmethod
     def of(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from motifstat._kernels.best import PANEL_SIZE
-from motifstat.engine.sites.best import NO_SITE, MatrixSites, MeanOdds, PatternSites, needs_wide_lanes
+from motifstat.engine.sites.best import NO_SITE, BestSites, MatrixSites, MeanOdds, PatternSites, needs_wide_lanes
 from motifstat.engine.sites.scoring import Scoring
 from motifstat.engine.sites.search import Scanner, SitePvalues
 from motifstat.model.alphabet import UNKNOWN
@@ -17,7 +17,7 @@ from motifstat.model.cutoff import Cutoff
 from motifstat.model.matrix import Matrix
 from motifstat.model.motif import Motif, Shape
 from motifstat.model.pattern import Pattern
-from motifstat.model.sequences import SequenceSet
+from motifstat.model.sequences import Pieces, SequenceSet
 
 CENTRAL_REACH = 50.0  # bases: about how far from a peak's summit the bound site lies
 MASKED_SITES = Cutoff("site_pvalue", 5e-4, keep_best=True)  # a looser cutoff would hide other motifs' sites as well
@@ -95,6 +95,10 @@ class Scorer:
             return PatternSites(self.motifs[portion[0]], self.scoring)
         return MatrixSites([self.motifs[number] for number in portion], self.scoring, self._is_wide[portion[0]])
 
+    def best_sites(self, number: int, sequences: Pieces) -> BestSites:
+        """Return one motif's best site in each sequence; of equal ones, the first."""
+        return self.sites(np.array([number])).best_sites(sequences, np.zeros(len(sequences), np.int64)).take(0)
+
     def mean_odds(self, portion: Integers, sequences: SequenceSet) -> MeanOdds:
         return self.sites(portion).mean_odds(sequences, CENTRAL_REACH)
 
@@ -130,12 +134,17 @@ class Scorer:
         return replace(motif, shapes=(Shape(np.minimum(motif.shapes[0].deficits, slack + 1), slack),)), site_slack
 
     def masked(self, number: int, sequences: SequenceSet) -> tuple[SequenceSet, Integers]:
-        """Return a packed set with a motif's sites made unknown, and the sequences that had one."""
-        motif, sequences = self.motifs[number], sequences.packed()
+        motif = self.motifs[number]
         if isinstance(motif.source, Matrix):
             motif = self.scoring.motif(motif.source, MASKED_SITES)
-        codes, is_touched = sequences.codes.copy(), np.zeros(len(sequences), bool)
-        for hits in Scanner([motif], self.scoring.both_strands).search(sequences.codes, range(len(codes))):
-            codes[ranges(hits.starts, hits.widths)] = UNKNOWN
-            is_touched[sequences.at(hits.starts)] = True
-        return replace(sequences, codes=codes), np.flatnonzero(is_touched)
+        return masked(motif, sequences, self.scoring.both_strands)
+
+
+def masked(motif: Motif, sequences: SequenceSet, both_strands: bool) -> tuple[SequenceSet, Integers]:
+    """Return a packed set with a motif's sites made unknown, and the sequences that had one."""
+    sequences = sequences.packed()
+    codes, is_touched = sequences.codes.copy(), np.zeros(len(sequences), bool)
+    for hits in Scanner([motif], both_strands).search(sequences.codes, range(len(codes))):
+        codes[ranges(hits.starts, hits.widths)] = UNKNOWN
+        is_touched[sequences.at(hits.starts)] = True
+    return replace(sequences, codes=codes), np.flatnonzero(is_touched)

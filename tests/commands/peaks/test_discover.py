@@ -93,6 +93,51 @@ def test_scan_finds_the_sites_that_were_counted(run, random, tmp_path, suffix):
         assert len({site["sequence"] for site in sites if site["motif"] == row[1]}) == int(row[5])
 
 
+def test_reads_with_constant_ends_are_not_joined(random):
+    reads = [f"GGGAGC{random_text(random, 20)}CTGCAC" for _ in range(200)]
+    rows = motifstat.discover(reads, strand="forward", most=2)
+    assert {row["share"] for row in rows} == {1}
+
+
+def test_a_composite_gets_a_row_and_an_echo_none(random):
+    texts = random_texts(random, 900, 100)
+    sites = ["CAGATAAGG"] * 450 + ["CTGNNNNNNNCAGATAAGG"] * 150 + ["CAGATTAGG"] * 70
+    texts = [*(with_sites(random, [text], site, 1, mutated=0.02)[0] for text, site in zip(texts, sites)), *texts[670:]]
+    first, second = motifstat.discover(texts)
+    assert is_like(first, sites[0]) and is_like(second, "CTGNNNNNNNCAGATAAGG")
+
+
+def test_a_library_gives_a_rare_wide_motif_its_row_and_only_true_names(random, tmp_path):
+    wide = "TTCAGCACCATGGACAGCGC"
+    texts = with_sites(random, with_sites(random, random_texts(random, 400, 100), WORD, 0.5), wide, 0.025, mutated=0.08)
+    first, second = motifstat.discover(texts, [f"word:{wide}~4", f"word:{OTHER}", "word:GATTCGTTGA"])
+    assert is_like(first, WORD) and (first["match"], first["source"]) == (None, "search")
+    assert (second["match"], second["source"]) == (f"{wide}~4", "library")
+
+
+def test_each_set_of_by_has_its_own_motifs(random, tmp_path):
+    for name, word in (("a", WORD), ("b", OTHER)):
+        texts = with_sites(random, random_texts(random, 200, 80), word)
+        (tmp_path / name).write_text("".join(f">{name}{number}\n{text}\n" for number, text in enumerate(texts)))
+    first, second = motifstat.discover([tmp_path / "a", tmp_path / "b"], by="file")
+    assert [(row["rank"], row["motif"], row["set"]) for row in (first, second)] == [
+        (1, "found1", "a"),
+        (1, "found2", "b"),
+    ]
+    assert is_like(first, WORD) and is_like(second, OTHER)
+
+
+@pytest.mark.parametrize(
+    ("letter", "header"), [("T", "ALPHABET= ACGT\n\nstrands: +\n"), ("U", "ALPHABET= ACGU\n\nBack")]
+)
+def test_one_strand_is_saved_as_one_and_rna_is_drawn_with_u(random, tmp_path, letter, header):
+    texts = with_sites(random, random_texts(random, 300, 60), "TGCTTCTC", strands=[str])
+    (tmp_path / "a").write_text("".join(f">{n}\n{text.replace('T', letter)}\n" for n, text in enumerate(texts)))
+    motifstat.discover(tmp_path / "a", strand="forward", save=tmp_path / "a.meme", report=tmp_path / "a.html")
+    assert header in (tmp_path / "a.meme").read_text()
+    assert [each for each in "TU" if f'href="#letter-{each}"' in (tmp_path / "a.html").read_text()] == [letter]
+
+
 def test_rows_serve_as_motifs(random):
     texts = with_sites(random, random_texts(random, 200, 80), WORD)
     assert motifstat.enrich(motifstat.discover(texts, most=1), texts)[0]["qvalue"] < 1e-30
@@ -110,7 +155,7 @@ def test_the_same_bytes_on_any_threads_and_back_end(run, random, tmp_path, monke
 
 def test_finding_nothing_gives_an_empty_table_and_files(run, random, tmp_path):
     (tmp_path / "a.fa").write_text("".join(f">{n}\n{text}\n" for n, text in enumerate(random_texts(random, 30, 50))))
-    done = run("discover", "a.fa", "-m", "jaspar:bcd", "--save", "a.meme", "--report", "a.html", "--plot", "a.svg")
+    done = run("discover", "a.fa", "-m", "jaspar:Kr", "--save", "a.meme", "--report", "a.html", "--plot", "a.svg")
     assert done.stdout.count("\n") == 1 and "no motif found" in done.stderr
     assert "MOTIF" not in (tmp_path / "a.meme").read_text() and "No motif" in (tmp_path / "a.html").read_text()
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from oracles import pieces_of, random_text
 
-from motifstat._kernels.discovery import Segments, padded_priors, rarity_sums
+from motifstat._kernels.discovery import Words, site_counts
+from motifstat._kernels.expectation import Segments, padded_priors, rarity_sums
 from motifstat.engine.discovery.refinement import Widths, best_stretch
 from motifstat.engine.discovery.rounding import PALETTES, layout_log_weight
 
@@ -22,7 +23,7 @@ def test_holders_of_a_spaced_seed(pieces, random):
         windows = [pieces.codes[at : at + 6] for at in range(start, end - 5)]
         for seed in {16 * each[0] + 4 * each[1] + each[5] for each in windows if (each < 4).all()}:
             expected[seed] += weight
-    found = Segments(pieces.codes, pieces.starts, pieces.ends).holders(2, 3, 1, np.arange(64, dtype=np.int32), weights)
+    found = Words(pieces.codes).holders(2, 3, 1, np.arange(64, dtype=np.int32), pieces.starts, pieces.ends, weights)
     assert found == pytest.approx(expected)
 
 
@@ -55,9 +56,18 @@ def test_the_weights_of_all_rounded_pwms_sum_to_at_most_one():
     def weight(*spacers):
         return np.exp(layout_log_weight(np.array(spacers)))
 
-    spacer = sum(weight(0, 0, size) for size in range(2_000)) / weight(0, 0, 0)
-    total = sum(weight(*[0] * count) * spacer**count for count in range(3, 300))
-    assert 0.99 < total <= 1
+    # One spacer takes a layout out of the unbroken ones, so the factor for each is found beside another.
+    spacer = sum(weight(1, 0, size) for size in range(2_000)) / weight(1, 0, 0)
+    first = sum(weight(0, 0, size) for size in range(1, 2_000)) / weight(0, 0, 1)
+    broken = [weight(1, *[0] * (count - 1)) * first / (spacer - 1) * (spacer**count - 1) for count in range(3, 300)]
+    assert 0.99 < sum(broken) + sum(weight(*[0] * count) for count in range(3, 300)) <= 1
+
+
+def test_a_sites_flanks_end_with_its_sequence():
+    pieces = pieces_of(["AAC", "GGT"])
+    limits = np.column_stack([pieces.starts, pieces.ends])
+    counts = site_counts(pieces.codes, pieces.starts - [0, 2], np.array([0, 1]), limits, 6)
+    assert counts.tolist() == [[1, 0, 0, 0], [2, 0, 0, 0], [0, 2, 0, 0], [0, 1, 0, 0], [0] * 4, [0] * 4]
 
 
 def test_the_best_stretch(random):

@@ -59,8 +59,13 @@ def run(given: Given, workers: Workers) -> Result:
         table["shared_sites"] = Reals(_shared_sites(ours, dict(zip(used, theirs)), matches, scoring.chain, workers))
 
     def drawing() -> Matches:
-        logos = {each.id: Logo({"motif": each.id, "name": each.name}, logo) for each, logo in zip(queries, asked)}
-        return Matches([Logo(row, known[number]) for row, number in zip(rows_of(table), found)], logos)
+        logos = {
+            each.id: Logo({"motif": each.id, "name": each.name}, logo, each.is_rna)
+            for each, logo in zip(queries, asked)
+        }
+        return Matches(
+            [Logo(row, known[number], library[number].is_rna) for row, number in zip(rows_of(table), found)], logos
+        )
 
     return Result.whole([*COLUMNS, SHARED] if given[SHARED_SITES] else COLUMNS, Part(table, drawing))
 

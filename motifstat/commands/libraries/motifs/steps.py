@@ -37,10 +37,10 @@ def run(given: Given, workers: Workers) -> Result:
     table |= _table(matrices, scoring)
 
     def drawing() -> LogoSheet:
-        return LogoSheet([Logo(row, matrix.observed) for row, matrix in zip(rows_of(table), matrices)])
+        return LogoSheet([Logo(row, matrix.observed, matrix.is_rna) for row, matrix in zip(rows_of(table), matrices)])
 
     def text() -> list[str]:
-        return [motif_file(matrices, format_name, given.get(SITE_PVALUE))]
+        return [motif_file(matrices, format_name, site_pvalue=given.get(SITE_PVALUE))]
 
     files = {} if is_table else {options.SAVE: text, options.OUTPUT: text}
     return Result(columns, [lambda: Part(table, drawing, matrices=matrices)], files)

@@ -1,4 +1,4 @@
-"""The rows of `discover`: the motifs found, their sites, and the known motifs that they resemble."""
+"""The rows of `discover`: the motifs found in one set, their sites, and their names."""
 
 import math
 from dataclasses import replace
@@ -7,30 +7,56 @@ import numpy as np
 
 from motifstat.commands.column_values import significance_columns
 from motifstat.commands.peaks.enrichment_rows import Signals, each_motif, site_columns
-from motifstat.engine.discovery.search import BLIND_FORMS, Discovery, Search
-from motifstat.engine.matrices.editing import as_counts
-from motifstat.engine.matrices.matches import best_matches
-from motifstat.engine.sets.centrality import Centrality
+from motifstat.engine.discovery.names import Namer
+from motifstat.engine.discovery.search import POOL, Search
+from motifstat.engine.discovery.significance import Discovery, Library
+from motifstat.engine.matrices.similarity import Alignment
 from motifstat.engine.sets.comparison import Design
 from motifstat.engine.sets.enrichment import EnrichmentTest
-from motifstat.engine.sets.site_summary import SiteSummary
 from motifstat.engine.sites.scorer import Scorer
-from motifstat.engine.sites.scoring import Scoring
 from motifstat.io.matrices.writing import as_written
 from motifstat.messages import log, quantity, report_progress
 from motifstat.model.alphabet import degenerate_consensus
-from motifstat.model.arrays import Floats
-from motifstat.model.choices import MatrixFormat
+from motifstat.model.choices import SIGNIFICANT, MatrixFormat
 from motifstat.model.matrix import Matrix
-from motifstat.model.pattern import Pattern
-from motifstat.model.table import Labels, Probabilities, Reals, Table, Whole
+from motifstat.model.table import Labels, NameLists, Probabilities, Reals, Table, Whole
 from motifstat.plots.drawings import Resemblance, Signal
 from motifstat.workers import Workers
 
-_MATCHES_SHOWN = 3
+_ALTERNATIVES = 5
 
 
-def significant(search: Search, most: int, max_pvalue: float) -> list[Discovery]:
+class KnownInSet:
+    """What `enrich` finds of a library in one set."""
+
+    def __init__(self, library: Scorer, signals: list[Signal], design: Design) -> None:
+        numbers = {motif.id: number for number, motif in enumerate(library.motifs)}
+        enriched = [each for each in signals if each.row["qvalue"] <= SIGNIFICANT]
+        leaders = [library.motifs[numbers[each.row["motif"]]] for each in enriched if each.is_leader]
+        self.seeds = Library(
+            [each.source for each in leaders], list(map(library.scoring.frequencies, leaders)), len(library)
+        )
+        inputs = design.inputs.take(design.comparisons[0].inputs)
+        named = np.array([numbers[each.row["motif"]] for each in enriched], np.int64)
+        self._library, self._namer = library, Namer(library, named, [each.slack for each in enriched], inputs)
+        self._inputs = inputs
+
+    def resemblances(self, found: Scorer, number: int, slack: int) -> tuple[Resemblance, ...]:
+        frequencies, sites = found.scoring.observed(found.motifs[number]), found.best_sites(number, self._inputs)
+        by_name: dict[str, Resemblance] = {}  # A library may have several motifs of one factor.
+        for each in (self._resemblance(*name) for name in self._namer.names(frequencies, sites, slack)):
+            by_name.setdefault(each.name.casefold(), each)
+        return tuple(by_name.values())[: 1 + _ALTERNATIVES]
+
+    def _resemblance(self, number: int, alignment: Alignment) -> Resemblance:
+        motif = self._library.motifs[number]
+        frequencies = self._library.scoring.observed(motif)
+        family = motif.source.annotation.family if isinstance(motif.source, Matrix) else ""
+        aligned = frequencies[::-1, ::-1] if alignment.is_reverse else frequencies
+        return Resemblance(motif.id, motif.name, family, alignment.similarity, alignment.offset, aligned)
+
+
+def significant(search: Search, most: int, max_pvalue: float, where: str) -> list[Discovery]:
     """Search until a motif is not significant, and return those before it, the most significant first."""
     found: list[Discovery] = []
     report_progress("Discovery", 0)
@@ -40,73 +66,47 @@ def significant(search: Search, most: int, max_pvalue: float) -> list[Discovery]
         found.append(each)
         report_progress("Discovery", len(found) / most)
         if len(found) == most:
-            log.info(f"stopped at {quantity(most, 'motif')}; --most allows more")
+            log.info(f"{where}stopped at {quantity(most, 'motif')}; --most allows more")
             break
-    else:
-        log.info(f"stopped at {quantity(len(found), 'motif')}: masking their sites left nothing new to try")
     if not found and max_pvalue < 1:
-        log.info(f"no motif found at p <= {max_pvalue:g}; --max-pvalue 1 shows the best candidates")
+        log.info(f"{where}no motif found at p <= {max_pvalue:g}; --max-pvalue 1 shows the best candidates")
     return sorted(found, key=lambda each: round(each.log_pvalue, 6))
 
 
-def discovered_matrices(found: list[Discovery], both_strands: bool, format_name: MatrixFormat) -> list[Matrix]:
-    """Return the PWMs as a saved file will hold them, so that `scan` finds the very sites that are counted here."""
-    matrices = []
-    for rank, each in enumerate(found, 1):
-        counts = each.candidate.logo_counts(both_strands)
-        matrix = Matrix(f"found{rank}", degenerate_consensus(counts), counts, file_cutoff=0.0)
-        matrices.append(replace(as_written(matrix, format_name), name=matrix.name, file_cutoff=None))
-    return matrices
+def as_matrix(found: Discovery, number: int, both_strands: bool, is_rna: bool, format_name: MatrixFormat) -> Matrix:
+    """Return the PWM as a saved file will hold it, so that `scan` finds the very sites that are counted here."""
+    counts = found.candidate.logo_counts(both_strands)
+    matrix = Matrix(f"found{number}", degenerate_consensus(counts), counts, file_cutoff=0.0)
+    name = matrix.name.replace("T", "U") if is_rna else matrix.name
+    return replace(as_written(matrix, format_name), name=name, file_cutoff=None, is_rna=is_rna)
 
 
 def discovered(
-    design: Design, found: list[Discovery], scorer: Scorer, library: list[Matrix | Pattern], workers: Workers
+    design: Design, found: list[Discovery], scorer: Scorer, known: KnownInSet | None, workers: Workers
 ) -> Signals:
     """Describe the motifs found, which `scorer` holds as they are written."""
-    (comparison,), scoring, matrices = design.comparisons, scorer.scoring, [motif.source for motif in scorer.motifs]
-    sites, logos = _sites(design, scorer, workers), list(map(scoring.observed, scorer.motifs))
-    matches, reach = _resemblances(logos, library, scoring, workers), Centrality(design.inputs).reach
+    (comparison,), test = design.comparisons, EnrichmentTest(design, scorer)
+    sites = [summary for (summary,) in each_motif(workers, scorer, len(design.sequences), test.sites_of_portion)]
+    names = [known.resemblances(scorer, number, each.slack) if known else () for number, each in enumerate(sites)]
     table: Table = {
         "rank": Whole(np.arange(len(found)) + 1),
-        "motif": Labels.of(matrix.id for matrix in matrices),
-        "consensus": Labels.of(matrix.name for matrix in matrices),
+        "motif": Labels.of(motif.id for motif in scorer.motifs),
+        "consensus": Labels.of(motif.name for motif in scorer.motifs),
         "width": Whole(scorer.widths),
         **site_columns(scorer.motifs, sites, comparison.strata.controls),
         **significance_columns(np.minimum([each.log_pvalue for each in found], 0)),
-        "central_pvalue": Probabilities(
-            np.array([_log_central_pvalue(design, each, scoring, workers) for each in found])
-        ),
-        "match": Labels.or_missing([like[0].id if like else "" for like in matches]),
-        "match_name": Labels.or_missing([like[0].name if like else "" for like in matches]),
-        "similarity": Reals(np.array([like[0].similarity if like else np.nan for like in matches])),
+        # Candidates are fitted without regard to where sites lie, but the choice among them may favour central ones.
+        "central_pvalue": Probabilities(np.minimum([each.log_central_pvalue + math.log(POOL) for each in sites], 0)),
+        "match": Labels.or_missing([like[0].id if like else "" for like in names]),
+        "match_name": Labels.or_missing([like[0].name if like else "" for like in names]),
+        "similarity": Reals(np.array([like[0].similarity if like else np.nan for like in names])),
+        "source": Labels.of("library" if each.candidate.known else "search" for each in found),
+        "family": Labels.or_missing([like[0].family if like else "" for like in names]),
+        "alternatives": NameLists.of_lists([each.name for each in like[1:]] for like in names),
+        "set": Labels.constant(comparison.name, len(found)),
     }
-    details = zip(logos, sites, matches)
-    return Signals(
-        table, [Signal({}, logo, each.profile, reach, resemblances=tuple(like)) for logo, each, like in details]
-    )
-
-
-def _sites(design: Design, scorer: Scorer, workers: Workers) -> list[SiteSummary]:
-    test = EnrichmentTest(design, scorer)
-    return [summary for (summary,) in each_motif(workers, scorer, len(design.sequences), test.sites_of_portion)]
-
-
-def _log_central_pvalue(design: Design, found: Discovery, scoring: Scoring, workers: Workers) -> float:
-    sites = _sites(design, Scorer(found.blind_forms, scoring), workers) if found.blind_forms else []
-    return min([0, *(each.log_central_pvalue + math.log(BLIND_FORMS) for each in sites)])
-
-
-def _resemblances(
-    asked: list[Floats], library: list[Matrix | Pattern], scoring: Scoring, workers: Workers
-) -> list[list[Resemblance]]:
-    """Return each discovered motif's best matches in the library."""
-    resemblances: list[list[Resemblance]] = [[] for _ in asked]
-    if library:
-        known = [as_counts(source, scoring).observed for source in library]
-        for query, number, alignment in best_matches(asked, known, _MATCHES_SHOWN, scoring.both_strands, workers):
-            source, aligned = library[number], known[number][::-1, ::-1] if alignment.is_reverse else known[number]
-            family = source.annotation.family if isinstance(source, Matrix) else ""
-            resemblances[query].append(
-                Resemblance(source.id, source.name, family, alignment.similarity, alignment.offset, aligned)
-            )
-    return resemblances
+    details = [
+        Signal({}, scorer.scoring.observed(motif), motif.source.is_rna, each.slack, each.profile, resemblances=like)
+        for motif, each, like in zip(scorer.motifs, sites, names)
+    ]
+    return Signals(table, details)

@@ -1,28 +1,38 @@
 """Finds the motifs that set some sequences apart, whether or not a library has them."""
 
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from motifstat import options
 from motifstat.commands.motif_files import motif_file, save_format
+from motifstat.commands.peaks import SET
+from motifstat.commands.peaks import control_notes as notes
 from motifstat.commands.peaks.control_sources import ControlSource
-from motifstat.commands.peaks.controls import draw_controls
 from motifstat.commands.peaks.discover import COLUMNS, MAX_PVALUE, MAX_WIDTH, MIN_WIDTH, MOST
-from motifstat.commands.peaks.discover.rows import discovered, discovered_matrices, significant
-from motifstat.commands.peaks.enrichment_rows import enriched
-from motifstat.commands.peaks.reading import RawSequences, distinct_sets, require_set, weighting_of
+from motifstat.commands.peaks.discover.rows import KnownInSet, as_matrix, discovered, significant
+from motifstat.commands.peaks.enrichment_rows import Signals, enriched
+from motifstat.commands.peaks.reading import weighting_of
+from motifstat.commands.peaks.sets import controlled_sets, label_of
 from motifstat.commands.peaks.spacing_rows import FEWEST_SITES, Spacings
 from motifstat.commands.result import Part, Result
 from motifstat.engine.discovery.refinement import Widths
 from motifstat.engine.discovery.search import Search
+from motifstat.engine.discovery.significance import Discovery
+from motifstat.engine.sets.comparison import Design
 from motifstat.engine.sites.scorer import Scorer
+from motifstat.engine.sites.scoring import Scoring
 from motifstat.errors import UsageError
 from motifstat.inputs.backgrounds import uniform_scoring
 from motifstat.inputs.motifs import read_motifs, with_distinct_ids
 from motifstat.inputs.sequences import read_sequences
+from motifstat.model.choices import SIGNIFICANT
+from motifstat.model.matrix import Matrix
+from motifstat.model.pattern import Pattern
 from motifstat.options.given import Given
-from motifstat.plots.drawings import Discoveries
+from motifstat.plots.drawings import Composite, Discoveries
 from motifstat.workers import Workers
 
 _FEWEST_SEQUENCES = 4
@@ -31,42 +41,97 @@ _FEWEST_SEQUENCES = 4
 _LENGTH_TO_KEEP_TRIPLETS = 80
 
 
+class _Found(NamedTuple):
+    """What was found in one set."""
+
+    design: Design
+    discoveries: list[Discovery]
+    matrices: list[Matrix]
+    signals: Signals
+
+
 def run(given: Given, workers: Workers) -> Result:
-    widths, format_name = _widths(given), save_format(given.get(options.SAVE))
-    sequences, scoring, weighting = read_sequences(given), uniform_scoring(given), weighting_of(given)
+    widths, format_name, by = _widths(given), save_format(given.get(options.SAVE)), given.get(options.BY)
+    sequences, scoring, weighting = (
+        read_sequences(given, label_of(given, options.BY)),
+        uniform_scoring(given),
+        weighting_of(given),
+    )
     if options.MOTIFS not in given:
         given.refuse(options.LIBRARY_CHOICES, "is for a library, so it needs -m")
-    library = with_distinct_ids(read_motifs(given, sequences)) if options.MOTIFS in given else []
+    library = (
+        Scorer(with_distinct_ids(read_motifs(given, sequences)), scoring, weighting)
+        if options.MOTIFS in given
+        else None
+    )
     source = ControlSource(given, sequences)
-    (inputs,) = distinct_sets([RawSequences.read(sequences)], scoring.both_strands)
-    require_set("discover", inputs, _FEWEST_SEQUENCES, widths.least)
-    design, description = draw_controls(source, {"": inputs})
-    if design.shuffle_order and not source.has_order and np.median(inputs.lengths) >= _LENGTH_TO_KEEP_TRIPLETS:
-        design = replace(design, shuffle_order=2)
-    found = significant(Search(design, scoring, weighting, widths, workers), given[MOST], given[MAX_PVALUE])
-    matrices = discovered_matrices(found, scoring.both_strands, format_name)
-    signals = discovered(design, found, Scorer(matrices, scoring, weighting), library, workers) if found else None
+    whole, description = controlled_sets(source, by, "discover", _FEWEST_SEQUENCES, widths.least)
+    known = enriched(whole, library, workers).with_rows() if library else []
+    if whole.shuffle_order and not source.has_order and np.median(whole.inputs.lengths) >= _LENGTH_TO_KEEP_TRIPLETS:
+        whole = replace(whole, shuffle_order=2)
+    found, matrices, is_rna = list[_Found](), list[Matrix](), sequences.holds_rna and not scoring.both_strands
+    for comparison in whole.comparisons:
+        design, of_set = (
+            replace(whole, comparisons=[comparison]),
+            [each for each in known if each.row["set"] == comparison.name],
+        )
+        in_set = KnownInSet(library, of_set, design) if library else None
+        search = Search(
+            design, scoring, weighting, widths, in_set.seeds if in_set else None, len(whole.comparisons), workers
+        )
+        if discoveries := significant(search, given[MOST], given[MAX_PVALUE], notes.in_set(comparison.name)):
+            numbered = enumerate(discoveries, len(matrices) + 1)
+            some = [as_matrix(each, number, scoring.both_strands, is_rna, format_name) for number, each in numbered]
+            found.append(
+                _Found(
+                    design,
+                    discoveries,
+                    some,
+                    discovered(design, discoveries, Scorer(some, scoring, weighting), in_set, workers),
+                )
+            )
+            matrices += some
 
-    def page() -> list[str]:
+    def page(warnings: list[str]) -> str:
         from motifstat.commands.peaks.provenance import about
         from motifstat.plots.report import Found, discovery_page
 
-        known = enriched(design, Scorer(library, scoring, weighting), workers).with_rows() if library else []
-        spacings = Spacings(scoring, inputs, matrices[0], list(matrices)) if found else None
         shown = Found(
-            signals.with_rows() if signals else [],
-            spacings.tested(workers).with_rows() if spacings and spacings.aligned >= FEWEST_SITES else [],
-            [motif_file(some, "meme") for some in (matrices, *([each] for each in matrices))],
+            [signal for each in found for signal in each.signals.with_rows()],
+            [spacing for each in found for spacing in _spacings(each, scoring, len(matrices), workers)],
+            [motif_file(some, "meme", scoring.both_strands) for some in (matrices, *([each] for each in matrices))],
             given[MAX_PVALUE],
         )
-        return [discovery_page(shown, known, about("discover", given, sequences.title, len(inputs), description))]
+        return discovery_page(
+            shown, known, about("discover", given, sequences.title, len(whole.inputs), description, warnings)
+        )
+
+    def part(each: _Found) -> Part:
+        return Part(each.signals.table, lambda: Discoveries(each.signals.with_rows()), matrices=each.matrices)
 
     # HOMER's format has one field for id and name, and the table must still name the saved motifs.
     saved = [replace(each, name=each.id) for each in matrices] if format_name == "homer" else matrices
-    tasks = (
-        [lambda: Part(signals.table, lambda: Discoveries(signals.with_rows()), matrices=matrices)] if signals else []
-    )
-    return Result(COLUMNS, tasks, {options.SAVE: lambda: [motif_file(saved, format_name)], options.REPORT: page})
+    files = {options.SAVE: lambda: [motif_file(saved, format_name, scoring.both_strands)]}
+    return Result([*COLUMNS, SET] if by else COLUMNS, [partial(part, each) for each in found], files, page)
+
+
+def _spacings(found: _Found, scoring: Scoring, tried: int, workers: Workers) -> list[Composite]:
+    """Return the fixed gaps to a set's first motif that stay significant after paying for all that were tried."""
+    plain: list[Matrix | Pattern] = [
+        matrix for matrix, each in zip(found.matrices, found.discoveries) if not each.is_composite
+    ]
+    design, (comparison,) = found.design, found.design.comparisons
+    if (
+        not plain
+        or (spacings := Spacings(scoring, design.inputs.take(comparison.inputs), plain[0], plain)).aligned
+        < FEWEST_SITES
+    ):
+        return []
+    if design.shuffle_order is None:
+        spacings.use_controls(
+            design.sequences.take(comparison.members[comparison.strata.control_weights > 0]), comparison.seed
+        )
+    return [each for each in spacings.tested(workers).with_rows() if each.row["pvalue"] * tried <= SIGNIFICANT]
 
 
 def _widths(given: Given) -> Widths:

@@ -6,11 +6,6 @@ from motifstat.commands.command import Column, Command, steps_in
 from motifstat.options import option
 from motifstat.options.option import switch
 
-BY = option.column(
-    "by",
-    "Divide the regions or genes into sets by their label in this column, and test each set against the others. "
-    "'--by file' makes each file a set.",
-)
 ALONG = option.column(
     "along", "Find the motifs that rise or fall with the numbers in this column, such as a log fold change."
 )
@@ -27,7 +22,6 @@ COLUMNS = [
     columns.GROUP,
     columns.FAMILY,
 ]
-SET = Column("set", str, "The set's label, or its file.")
 TREND_COLUMNS = [
     *_NAMES,
     Column("correlation", float, "Between the motif's scores and the numbers, allowing for length and composition."),
@@ -48,10 +42,10 @@ COMMAND = Command(
         "Motifs": options.LIBRARY,
         **options.SEARCHED,
         "Controls": options.CONTROLS,
-        "Question": [BY, ALONG, options.DECIMAL, options.WEIGHTING, DEPLETED, options.DISTINCT],
+        "Question": [options.BY, ALONG, options.DECIMAL, options.WEIGHTING, DEPLETED, options.DISTINCT],
         "Output": [options.REPORT, *options.TABLE_OUTPUT],
     },
-    columns={"Columns": COLUMNS, "With --by, also": [SET], "With --along, instead": TREND_COLUMNS},
+    columns={"Columns": COLUMNS, "With --by, also": [peaks.SET], "With --along, instead": TREND_COLUMNS},
     examples=[
         "motifstat enrich -m jaspar:vertebrates peaks.fa --report peaks.html",
         "motifstat enrich -m motifs.meme --regions peaks.bed --width 200 hg38.fa",

@@ -1,0 +1,75 @@
+"""Polishes a set's first motif by expectation maximisation (EM), in which every weak site counts a little.
+
+A later motif would not survive it: its rate of sites rises until it fits the background, and it shrinks to a stub.
+"""
+
+import numpy as np
+
+from motifstat._kernels.bases import count_words
+from motifstat._kernels.expectation import Segments, padded_priors, rarity_sums
+from motifstat.engine.discovery.refinement import MARGIN, Candidate, ColumnCost, Widths, of_counts
+from motifstat.engine.discovery.sample import Sample
+from motifstat.model.alphabet import UNKNOWN, reverse_words
+from motifstat.model.arrays import Floats, Integers, ranges
+
+_ROUNDS = 6
+_COLUMN_COST = ColumnCost(3.0, 0.08)
+_RATE_LIMITS = (0.002, 4.0)  # the least and the most sites in a segment
+_GC_CLASSES, _BASES_IN_CLASS = 8, 40_000  # sequences of like GC content share a background, if it has this many bases
+
+
+class Expectation:
+    def __init__(self, sample: Sample) -> None:
+        self._sample, starts, ends = sample, sample.segments.starts[: sample.inputs], sample.ends[: sample.inputs]
+        codes, priors = sample.segments.codes[: ends[-1]], np.zeros(ends[-1])
+        priors[ranges(starts, ends - starts)] = np.repeat(1 / (ends - starts), ends - starts)
+        self._segments, self._priors = Segments(codes, starts, ends), padded_priors(priors)
+        self._rarities = rarity_sums(*_rarities(sample))
+
+    def polished(self, candidate: Candidate, widths: Widths) -> Candidate:
+        fit, rate = candidate, candidate.sites / self._sample.inputs
+        for _ in range(_ROUNDS):
+            counts, posteriors, segments = self._segments.expected_sites(
+                np.ascontiguousarray(4 * fit.frequencies),
+                min(max(rate, _RATE_LIMITS[0]), _RATE_LIMITS[1]),
+                self._rarities,
+                self._priors,
+                self._sample.both_strands,
+                max(MARGIN, widths.least - len(fit.frequencies)),
+            )
+            composition = (
+                np.einsum("i,ij->j", posteriors + 1e-12, self._sample.compositions) / (posteriors + 1e-12).sum()
+            )
+            (fit, _), rate = (
+                of_counts(counts, composition, widths, _COLUMN_COST),
+                posteriors.sum() / max(segments, 1e-12),
+            )
+        return candidate.refitted(fit)
+
+
+def _rarities(sample: Sample) -> tuple[Floats, Integers]:
+    """Fit Markov models of order 2 to the controls.
+
+    Returns each base's rarity in each context (1/4 over its chance), and the context of each position of the inputs.
+    """
+    codes, starts, ends, inputs = sample.segments.codes, sample.segments.starts, sample.ends, sample.inputs
+    bases = count_words(codes, starts, ends, 1, False)
+    gc = bases[:, 1:3].sum(axis=1) / np.maximum(bases.sum(axis=1), 1)
+    count = min(int(bases[inputs:].sum()) // _BASES_IN_CLASS + 1, _GC_CLASSES)
+    classes = np.searchsorted(np.quantile(gc[inputs:], np.arange(1, count) / count, method="lower"), gc)
+    triplets = count_words(codes, starts[inputs:], ends[inputs:], 3, False)
+    triplets = np.array([triplets[classes[inputs:] == each].sum(axis=0) + 2.0 for each in range(count)])
+    if sample.both_strands:
+        triplets += triplets[:, reverse_words(3)]
+    # An unknown base stands for any, so that the first bases of a run get their chances under the lower orders.
+    table = np.ones((count, 5, 5, 5))
+    table[:, :4, :4, :4] = triplets.reshape(count, 4, 4, 4)
+    table[:, UNKNOWN] = table[:, :4].sum(axis=1)
+    table[:, :, UNKNOWN] = table[:, UNKNOWN, :4].sum(axis=1)[:, None]
+    table[..., :4] = table[..., :4].sum(axis=3, keepdims=True) / table[..., :4] / 4
+    table[..., UNKNOWN] = 1
+    codes, sizes = codes[: ends[inputs - 1]], (ends - starts)[:inputs]
+    contexts = np.zeros(len(codes), np.int16)
+    contexts[ranges(starts[:inputs], sizes)] = np.repeat(125 * classes[:inputs], sizes)
+    contexts += 25 * np.roll(codes, 2) + 5 * np.roll(codes, 1) + codes
+    return table.reshape(-1), contexts
