@@ -171,7 +171,7 @@ def discover(
     central_pvalue : float
         The p-value that the best sites crowd the summits.
     match : str
-        The id of the most similar motif of -m that is enriched through the same sites, if any is.
+        The id of the best motif of -m that is like it and enriched through the same sites.
     match_name : str
         Its name.
     similarity : float

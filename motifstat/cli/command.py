@@ -70,6 +70,7 @@ _CLICK_SETTINGS: dict[Form, dict[str, Any]] = {
     "range": {"type": Numbers(":")},
     "input": {"shell_complete": _complete_file},  # stays text, since it may also be a word such as shuffle
     "motifs": {"shell_complete": _complete_motif},
+    "table": {"type": _FILE},
     "output": {"type": _FILE},
 }
 

@@ -12,9 +12,20 @@ from motifstat.options.checks import Check
 Value = TypeVar("Value")
 # How the command line reads the word after the flag. An "output" may not overwrite what any of READS names.
 Form = Literal[
-    "switch", "text", "column", "number", "number or word", "list", "range", "input", "motifs", "files", "output"
+    "switch",
+    "text",
+    "column",
+    "number",
+    "number or word",
+    "list",
+    "range",
+    "input",
+    "table",
+    "motifs",
+    "files",
+    "output",
 ]
-READS = ("input", "motifs", "files")
+READS = ("input", "table", "motifs", "files")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +103,7 @@ def output_file(keyword: str, help: str, **more: Any) -> Option[Path]:
 
 
 def tables(keyword: str, help: str, **more: Any) -> Option[tuple[Any, ...]]:
-    return Option(keyword, checks.tables, "Tables", help, "input", "FILE", (), is_repeatable=True, **more)
+    return Option(keyword, checks.tables, "Tables", help, "table", "FILE", (), is_repeatable=True, **more)
 
 
 def motifs(keyword: str, help: str, **more: Any) -> Option[Any]:

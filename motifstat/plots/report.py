@@ -66,6 +66,7 @@ class Found(NamedTuple):
     spacings: list[Composite]  # of each motif to the first
     meme_files: list[str]  # of all the motifs, and then of each
     max_pvalue: float
+    is_cut_short: bool  # whether --most ended a search
 
 
 def discovery_page(found: Found, known: list[Signal], about: About) -> str:

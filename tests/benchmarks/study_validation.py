@@ -68,6 +68,18 @@ def discovered():
     show("first", first, "any", anywhere)
 
 
+def discovery_seeds():
+    """How many of a real set's first five rows, with the library, are also among the first five under other seeds."""
+    genome = find(GENOMES["human chr20"])
+    for name in ("GM12878.TCF12", "HeLa-S3.EP300", "K562.TEAD4"):
+        runs = [
+            motifstat.discover(genome, LIBRARY, regions=find(f"{name}.bed.gz"), most=7, seed=seed)[:5]
+            for seed in range(1, 6)
+        ]
+        kept = [sum(row["similarity"] >= 0.7 for row in motifstat.compare(runs[0], to=run, most=1)) for run in runs[1:]]
+        show(name, *kept)
+
+
 def discovery_nulls():
     """Sets without a signal. Each run is made to give its best motif, whatever its p-value."""
 
@@ -249,6 +261,6 @@ def many_motifs():
 
 
 SECTIONS = (
-    *(similarity, discovered, discovery_nulls, condition_nulls, lost_signals, gene_families),
+    *(similarity, discovered, discovery_seeds, discovery_nulls, condition_nulls, lost_signals, gene_families),
     *(spacing_nulls, spacing_controls, variant_nulls, local_variants, many_motifs),
 )

@@ -117,6 +117,13 @@ def test_a_report_outlives_the_reader_of_the_rows(data, tmp_path):
     assert (done.returncode, done.stderr) == (0, b"") and "RAP1" in (tmp_path / "r.html").read_text()
 
 
+def test_a_gene_list_that_is_missing_is_not_taken_for_a_name(data):
+    genome = ["--annotation", data / "yeast_chrVII.gff3.gz", data / "yeast_chrVII.fa.gz"]
+    arguments = ["scan", "-m", "word:ACGT", "--genes", "typo.txt", *genome]
+    done = subprocess.run([sys.executable, "-m", "motifstat", *arguments], capture_output=True, text=True)
+    assert done.returncode == 1 and "typo.txt: No such file" in done.stderr
+
+
 def test_a_second_column_is_a_usage_error(data):
     arguments = ["enrich", "-m", "word:ACGT", data / "rp_promoters.fa", "--by", "a", "--by", "b"]
     done = subprocess.run([sys.executable, "-m", "motifstat", *arguments], capture_output=True, text=True)

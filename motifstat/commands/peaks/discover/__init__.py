@@ -24,7 +24,7 @@ COLUMNS = [
     Column("pvalue", float, "The chance of so good a motif without any signal. It allows for the whole search."),
     columns.LOG10_PVALUE,
     peaks.CENTRAL_PVALUE,
-    Column("match", str, "The id of the most similar motif of -m that is enriched through the same sites, if any is."),
+    Column("match", str, "The id of the best motif of -m that is like it and enriched through the same sites."),
     Column("match_name", str, "Its name."),
     Column("similarity", float, "How alike the two are, from 0.7 to 1."),
     Column("source", str, "search, or library if a motif of -m was the seed."),

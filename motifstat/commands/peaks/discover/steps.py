@@ -101,6 +101,7 @@ def run(given: Given, workers: Workers) -> Result:
             [spacing for each in found for spacing in _spacings(each, scoring, len(matrices), workers)],
             [motif_file(some, "meme", scoring.both_strands) for some in (matrices, *([each] for each in matrices))],
             given[MAX_PVALUE],
+            any(len(each.matrices) == given[MOST] for each in found),
         )
         return discovery_page(
             shown, known, about("discover", given, sequences.title, len(whole.inputs), description, warnings)
