@@ -296,7 +296,7 @@ def test_matches_are_drawn_where_they_align(plot):
 
 def test_discoveries_are_named_after_good_matches(plot):
     seen = plot("discover gal_promoters.fa -m jaspar:fungi --most 1")
-    assert "found1\na little like GAL4" in seen.words and probability_text(seen.table.pvalue[0]) in seen.words
+    assert "found1\nsomewhat like GAL4" in seen.words and probability_text(seen.table.pvalue[0]) in seen.words
 
 
 def test_a_spacing_stands_out_in_its_histogram(plot, random, tmp_path):

@@ -103,7 +103,8 @@ class Search:
     def _strongest(self, finalists: list[Candidate]) -> Discovery:
         """The first motif is the one that best tells the whole set apart, which need not be the sharpest."""
         rivals = list(self._workers.map(partial(Expectation(self._sample).polished, widths=self._widths), finalists))
-        rivals += [each for each in finalists[:_RIVALS] if each.merit < _STRONG]
+        if self._sample.inputs >= _FEW_SEGMENTS:  # In fewer, a PWM without its polish is fitted to noise.
+            rivals += [each for each in finalists[:_RIVALS] if each.merit < _STRONG]
         order = np.argsort(self._test.prospects(rivals).round(6), kind="stable")[:_RIVALS]
         return reduce(better, (self._test.tested(rivals[number]) for number in order))
 
