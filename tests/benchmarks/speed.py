@@ -61,7 +61,7 @@ class Benchmark(StudyBenchmark):
 
         def in_turn():
             runs = [timed(*library, "-o", *more) for more in ([os.devnull], [os.devnull, "-t", 2], [packed])]
-            return [*runs, timed("sh", "-c", '"$@" & "$@"; wait', "sh", *library, "-o", os.devnull)]
+            return [*runs, timed("/bin/sh", "-c", '"$@" & "$@"; wait', "sh", *library, "-o", os.devnull)]
 
         # On both sides of the peer's long run, so that a drift in the machine's speed reaches all alike.
         before = [in_turn() for _ in range(3)]
