@@ -133,4 +133,5 @@ def run() -> NoReturn:
         sys.stderr.flush()
     except OSError:  # Python would try again as it exits, and then report a failure
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+    gc.freeze()  # Searching every object for cycles on the way out would only delay the exit.
     sys.exit(0)

@@ -22,7 +22,7 @@ from motifstat.model.pattern import Pattern, parse_pattern
 from motifstat.options import checks
 from motifstat.options.checks import as_list, one_for_each
 from motifstat.options.given import Given
-from motifstat.workers import Workers
+from motifstat.workers import ONE_THREAD, Workers
 
 
 def read_motifs(
@@ -173,6 +173,8 @@ def at_cutoffs(sources: list[Matrix | Pattern], given: Given, scoring: Scoring, 
 def by_rules(sources: list[Matrix | Pattern], rules: list[Cutoff], scoring: Scoring, workers: Workers) -> list[Motif]:
     """Return the motifs ready for searching, and report those that have no site or only one word at their cutoff."""
     matrices = [source for source in sources if isinstance(source, Matrix)]
+    if scoring.chain.contexts == 1:  # Each cutoff is then so quick that threads would only wait for one another.
+        workers = ONE_THREAD
     scored = workers.map(lambda pair: scoring.motif(*pair), zip(matrices, rules), ahead=64)
     motifs = [next(scored) if isinstance(source, Matrix) else Motif.of_pattern(source) for source in sources]
     if siteless := [motif.id for motif in motifs if not motif.shapes]:
