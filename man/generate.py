@@ -14,7 +14,7 @@ from motifstat.cli.command import Subcommand, example_lines
 from motifstat.cli.main import EXAMPLES, program
 from motifstat.commands import COMMANDS, declaration
 
-DATE = "2026-12-31"  # of this version
+DATE = "2027-01-02"  # of this version
 EXIT_STATUS = {
     "0": "Success, also with no hits or no records.",
     "1": "Bad data, or a failed read or write.",
