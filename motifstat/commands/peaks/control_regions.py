@@ -127,9 +127,7 @@ def _sample_tiles(genome: Iterable[Records], size: int, wanted: int, seed: int) 
             parts = [tiles]
     tiles = _highest(_Tiles.join(parts), wanted)
     order = np.argsort(tiles.priorities, kind="stable")
-    is_one_array = len(readers) == 1 and records.is_in_memory  # which then needs no copy
-    bases = readers[0](tiles.numbers) if is_one_array else _read(tiles, readers)
-    return tiles[order], bases.take(order)
+    return tiles[order], _read(tiles, readers).take(order)
 
 
 def _priorities(names: list[bytes], owners: Integers, starts: Integers, seed: int) -> Floats:
