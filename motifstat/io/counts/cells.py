@@ -35,7 +35,9 @@ def library(name: str, file: str) -> Any:
 def _refusing(name: str, kind: str) -> Iterator[None]:
     try:
         yield
-    except (OSError, ValueError, KeyError, TypeError, OverflowError) as error:
+    except (MotifstatError, MemoryError):
+        raise
+    except Exception as error:  # anndata's error for a newer format has no narrower public class.
         raise MotifstatError(f"{name}: cannot read it as {kind} ({error})") from None
 
 
@@ -106,9 +108,16 @@ def _anndata_file(name: str, root: Any, layer: str | None) -> CountFile:
     """Read only what is needed, since the other layers and the embeddings may be larger than the counts."""
     read = library("anndata.io", name).read_elem
     with warnings.catch_warnings(action="ignore"):  # of files from older versions
-        stored = chosen_layer(name, root.get("X"), root.get("layers", {}), layer)
+        stored = chosen_layer(name, root.get("X"), _layers(root), layer)
         matrix = ReadCounts.of(stored if hasattr(stored, "shape") else read(stored))
         return counts_of_anndata(name, matrix, read(root["obs"]), read(root["var"]))
+
+
+def _layers(root: Any) -> Mapping[str, Any]:
+    """Return the layers by name, unread. Newer files number them, and list their names apart."""
+    if (group := root.get("layers")) is None or group.attrs.get("encoding-version") != "0.2.0":
+        return group or {}
+    return {key: group[f"item_{number}"] for number, key in enumerate(group["keys"].asstr()[:])}
 
 
 def chosen_layer(name: str, matrix: Any, layers: Mapping[str, Any], layer: str | None) -> Any:

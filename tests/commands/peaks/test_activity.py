@@ -376,6 +376,21 @@ def test_what_does_not_fit_is_explained(study, job, cause):
         job(study)
 
 
+def test_layers_that_are_stored_by_position_are_found_by_name(study):
+    path = study.h5ad(study.counts[::-1], layers={"item_0": study.counts[::-1], "item_1": study.counts})
+    with h5py.File(path, "r+") as file:
+        file["layers"].attrs["encoding-version"] = "0.2.0"
+        file["layers/keys"] = ["other", "counts"]
+    assert study.scores(path).to_numpy() == pytest.approx(study.expected.to_numpy(), abs=1e-3)
+
+
+def test_a_file_that_anndata_is_too_old_for_is_refused(study):
+    with h5py.File(path := study.h5ad(), "r+") as file:
+        file["obs"].attrs["encoding-version"] = "9.0.0"
+    with pytest.raises(MotifstatError, match=r"cannot read it as .* AnnData .*9\.0\.0"):
+        study.rows(path)
+
+
 def test_a_damaged_matrix_is_refused(study):
     with h5py.File(path := study.multiome_h5(), "r+") as file:
         file["matrix/indices"][3] = 1_000
