@@ -11,7 +11,6 @@ import pandas as pd
 import motifstat
 
 MOTIF, SITE = "jaspar:MA0139.2", "GCCACCAGGGGGCGC"
-FEW_CONTROLS = "A twentieth of the controls"
 LONGEST = 500  # the least length of the windows that the sets are cut from
 
 
@@ -75,7 +74,7 @@ DIFFERENCES = {
     "The same, masked": Difference(hidden(60, hide=str.lower), None, {"mask_lowercase": True}),
     "Controls with 5% more GC": Difference(None, mutated("AT", "GC", 0.1)),
     "Controls with 15% more GC": Difference(None, mutated("AT", "GC", 0.3)),
-    FEW_CONTROLS: Difference(fraction_of_controls=0.05),
+    "A twentieth of the controls": Difference(fraction_of_controls=0.05),
     "Inputs on the other strand": Difference(other_strand),
     "Controls richer in A than T, on one strand": Difference(None, mutated("T", "A", 0.4), {"strand": "forward"}),
     "Reads of 40 bases": Difference(fixed(40), fixed(40)),

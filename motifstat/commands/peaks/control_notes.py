@@ -8,7 +8,7 @@ from motifstat.engine.sets.matched_sets import Plan
 from motifstat.engine.sets.matching import Composition
 from motifstat.engine.sets.strata import Strata
 from motifstat.messages import log
-from motifstat.model.arrays import Flags
+from motifstat.model.arrays import Flags, Floats
 from motifstat.model.sequences import SequenceSet
 
 # A set gets a warning, or a note, if this fraction of it can give less than half the evidence that like controls allow.
@@ -94,6 +94,16 @@ def warn_if_explained(along: str, fraction: float) -> None:
         (log.warning if fraction >= _MOSTLY_EXPLAINED else log.info)(
             f"length and composition explain {fraction:.0%} of {along}; only the rest is tested, so motifs may be "
             "missed"
+        )
+
+
+def note_if_few_are_lower(along: str, values: Floats) -> None:
+    """The rows with lower values serve as controls for those with the highest."""
+    lower = int((values < values.max()).sum())
+    if 2 * lower < len(values) - lower:
+        log.info(
+            f"all but {lower:,} of {len(values):,} sequences have the highest value of {along}, so weak motifs that "
+            "rise with it may be missed; more sequences with lower values would show them"
         )
 
 

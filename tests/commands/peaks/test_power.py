@@ -25,11 +25,7 @@ def plain_evidence(question):
     return power.evidence(question, windows(), INPUTS)
 
 
-@pytest.mark.parametrize(
-    ("question", "difference"),
-    # --along has no controls, so fewer of them just make a smaller table.
-    [each for each in itertools.product(power.QUESTIONS, power.DIFFERENCES) if each != ("--along", power.FEW_CONTROLS)],
-)
+@pytest.mark.parametrize(("question", "difference"), list(itertools.product(power.QUESTIONS, power.DIFFERENCES)))
 def test_a_planted_motif_keeps_its_evidence(caplog, question, difference):
     assert plain_evidence(question) > 10
     caplog.clear()

@@ -7,7 +7,7 @@ import numpy as np
 
 from motifstat import options
 from motifstat.commands.peaks import SET, labels
-from motifstat.commands.peaks.control_notes import report_copies, report_cut, warn_if_explained
+from motifstat.commands.peaks.control_notes import note_if_few_are_lower, report_copies, report_cut, warn_if_explained
 from motifstat.commands.peaks.control_sources import ControlSource
 from motifstat.commands.peaks.controls import FEWEST_SEQUENCES
 from motifstat.commands.peaks.enrich import ALONG, COLUMNS, TREND_COLUMNS
@@ -109,6 +109,7 @@ def _along(raw: RawSequences, along: str, scorer: Scorer, keeps_copies: bool, wo
         raise MotifstatError(
             f"--along {along}: every row has the value {values[0]:g}, so nothing can rise or fall with it"
         )
+    note_if_few_are_lower(along, values)
     whole, sequences = sequences, cut_if_length_follows(sequences, values)
     report_cut(whole, sequences, f"{along} follows length")
     test = TrendTest(sequences, values, scorer)
